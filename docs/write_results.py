@@ -71,7 +71,8 @@ def precision_table(results: dict[str, pd.DataFrame]) -> str:
 def box_table(results: dict[str, pd.DataFrame], box: pd.DataFrame) -> str:
     """Each point in the paper's box, below the small cell with the same particle and state."""
     rows = []
-    for large in box[box["particle_count"] > 0].itertuples():
+    nanofluids = box[box["particle_count"] > 0]
+    for large in nanofluids.sort_values(["forcefield", "sphericity"], ascending=False).itertuples():
         cells = results[large.forcefield]
         is_same = (
             (cells["size_A"].astype(str) == str(large.size_A))
@@ -82,7 +83,7 @@ def box_table(results: dict[str, pd.DataFrame], box: pd.DataFrame) -> str:
         rows += [
             [
                 f"`{row.forcefield}`",
-                row.particle_count,
+                f"{row.particle_count} × {'sphere' if row.shape == 'sphere' else 'disc'}",
                 f"{row.simulated_ps / 1000:.1f}",
                 f"{row.density_kg_m3:.0f} ± {row.density_stderr_kg_m3:.0f}",
                 f"{row.bound_water_per_particle:.0f}",
@@ -92,7 +93,7 @@ def box_table(results: dict[str, pd.DataFrame], box: pd.DataFrame) -> str:
             ]
             for row in (small, large)
         ]
-    header = ["Force field", "Spheres", "ns", "ρ, kg/m³", "Bound waters each", "Aggregated"]
+    header = ["Force field", "Particles", "ns", "ρ, kg/m³", "Bound waters each", "Aggregated"]
     return table([*header, "η, mPa·s", "Core-hours"], rows)
 
 
