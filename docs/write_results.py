@@ -59,7 +59,7 @@ def precision_table(results: dict[str, pd.DataFrame]) -> str:
                 f"`{name}`",
                 len(points),
                 points["converged"].sum(),
-                f"{errors.min():.0f} to {errors.max():.0f}%",
+                f"{errors.min():.1f} to {errors.max():.1f}%",
                 f"{everything['simulated_ps'].sum() / 1000:.1f}",
                 f"{everything['core_hours'].sum():.1f}",
             ]
