@@ -71,8 +71,7 @@ def precision_table(results: dict[str, pd.DataFrame]) -> str:
 def box_table(results: dict[str, pd.DataFrame], box: pd.DataFrame) -> str:
     """Each point in the paper's box, below the small cell with the same particle and state."""
     rows = []
-    nanofluids = box[box["particle_count"] > 0]
-    for large in nanofluids.sort_values(["forcefield", "sphericity"], ascending=False).itertuples():
+    for large in box[box["particle_count"] > 0].itertuples():
         cells = results[large.forcefield]
         is_same = (
             (cells["size_A"].astype(str) == str(large.size_A))
@@ -83,7 +82,7 @@ def box_table(results: dict[str, pd.DataFrame], box: pd.DataFrame) -> str:
         rows += [
             [
                 f"`{row.forcefield}`",
-                f"{row.particle_count} × {'sphere' if row.shape == 'sphere' else 'disc'}",
+                row.particle_count,
                 f"{row.simulated_ps / 1000:.1f}",
                 f"{row.density_kg_m3:.0f} ± {row.density_stderr_kg_m3:.0f}",
                 f"{row.bound_water_per_particle:.0f}",
@@ -93,7 +92,7 @@ def box_table(results: dict[str, pd.DataFrame], box: pd.DataFrame) -> str:
             ]
             for row in (small, large)
         ]
-    header = ["Force field", "Particles", "ns", "ρ, kg/m³", "Bound waters each", "Aggregated"]
+    header = ["Force field", "Spheres", "ns", "ρ, kg/m³", "Bound waters each", "Aggregated"]
     return table([*header, "η, mPa·s", "Core-hours"], rows)
 
 
