@@ -1,5 +1,6 @@
 #include "pair_ewald.h"
 
+#include <algorithm>
 #include <cmath>
 #include <stdexcept>
 
@@ -38,6 +39,53 @@ template <int degree, class F> double fit(Polynomial<degree> &polynomial, double
   return left_out / f(0);
 }
 
+// Gauss-Jordan elimination of normal equations, which need no pivoting. The last column becomes
+// the solution.
+template <int n> void solve_in_place(long double (&rows)[n][n + 1])
+{
+  for (int i = 0; i < n; ++i) {
+    for (int k = n; k >= i; --k) rows[i][k] /= rows[i][i];
+    for (int j = 0; j < n; ++j)
+      for (int k = n; j != i && k >= i; --k) rows[j][k] -= rows[j][i] * rows[i][k];
+  }
+}
+
+// Least squares on top - f * bottom, reweighted by the last bottom (Sanathanan and Koerner 1963).
+// Returns the largest relative error.
+template <class F> double fit(Ratio &ratio, double cutoff, F f)
+{
+  constexpr int nodes = 48, terms = 7, probes = 400;
+  const double range = cutoff * cutoff, peak = f(0);
+  double c[terms] = {};
+  const auto top = [&](double u) { return c[0] + u * (c[1] + u * c[2]); };
+  const auto bottom = [&](double u) { return 1 + u * (c[3] + u * (c[4] + u * (c[5] + u * c[6]))); };
+  for (int round = 0; round < 6; ++round) {
+    long double normal[terms][terms + 1] = {};
+    for (int node = 0; node < nodes; ++node) {
+      const double u = (1 + std::cos(pi * (node + 0.5) / nodes)) / 2, y = f(u * range) / peak;
+      const long double row[] = {1, u, u * u, -y * u, -y * u * u, -y * u * u * u,
+                                 -y * u * u * u * u, y};
+      for (int i = 0; i < terms; ++i)
+        for (int j = 0; j <= terms; ++j) normal[i][j] += row[i] * row[j] / std::pow(bottom(u), 2);
+    }
+    solve_in_place(normal);
+    for (int i = 0; i < terms; ++i) c[i] = normal[i][terms];
+  }
+  for (int power = 0; power < 4; ++power) {
+    const double scale = std::pow(range, 4 - power) / c[6];
+    if (power < 3) ratio.top[power] = peak * c[power] * scale;
+    ratio.bottom[power] = (power ? c[2 + power] : 1) * scale;
+  }
+  // Positive terms below the line can neither cancel nor make a pole.
+  if (!(c[3] > 0 && c[4] > 0 && c[5] > 0 && c[6] > 0)) return INFINITY;
+  double worst = 0;
+  for (int probe = 0; probe <= probes; ++probe) {
+    const double u = double(probe) / probes;
+    worst = std::max(worst, std::abs(top(u) / bottom(u) - f(u * range) / peak));
+  }
+  return worst;
+}
+
 }    // namespace
 
 double smooth_energy(double beta, double r2)
@@ -55,9 +103,9 @@ double smooth_force(double beta, double r2)
 EwaldFit::EwaldFit(double beta, double cutoff)
 {
   const auto fits = [&](auto &part) {
-    fit(part.energy, cutoff, [beta](double r2) { return smooth_energy(beta, r2); });
-    return fit(part.force, cutoff, [beta](double r2) { return smooth_force(beta, r2) * 2 / 3; }) <
-           tolerance;
+    const auto energy = [beta](double r2) { return smooth_energy(beta, r2); };
+    const auto force = [beta](double r2) { return smooth_force(beta, r2) * 2 / 3; };
+    return std::max(fit(part.energy, cutoff, energy), fit(part.force, cutoff, force)) < tolerance;
   };
   // In units far from the angstrom, the unscaled coefficients would leave single precision's range.
   quick_is_enough = fits(quick) && cutoff > 0.1 && cutoff < 30;

@@ -1,8 +1,10 @@
 // The real-space Ewald term is 1/r less the smooth erf(beta r)/r. Inside the cut-off, that smooth
-// part and its force are polynomials in r^2, fitted here for the splitting parameter beta in use.
+// part and its force are simple functions of r^2, fitted here for the splitting beta in use.
 #pragma once
 
 #include "cluster_simd.h"
+
+#include <type_traits>
 
 namespace nanovisc {
 
@@ -32,9 +34,28 @@ template <int degree> struct Polynomial {
   }
 };
 
+// A quadratic over a monic quartic in r^2, lowest powers first. It fits the force as closely as a
+// polynomial of degree ten, and its division runs beside the multiply-adds that limit the kernel.
+struct Ratio {
+  float top[3], bottom[4];
+
+  template <int n> NANOVISC_INLINE void evaluate(const vfloat (&r2)[n], vfloat (&value)[n]) const
+  {
+    NANOVISC_UNROLL
+    for (int i = 0; i < n; ++i) {
+      const vfloat z = r2[i];
+      value[i] = ((top[2] * z + top[1]) * z + top[0]) /
+                 ((((z + bottom[3]) * z + bottom[2]) * z + bottom[1]) * z + bottom[0]);
+    }
+  }
+};
+
 template <int degree> struct SmoothPart {
+  // Sixteen lanes divide slowly on many CPUs.
+  static constexpr bool divides = degree <= 10 && width <= 8;
   Polynomial<degree> energy;
-  Polynomial<degree> force;    // times 2/3, which the kernel's Newton step needs
+  // Times 2/3, which the kernel's Newton step needs.
+  std::conditional_t<divides, Ratio, Polynomial<degree>> force;
 };
 
 struct EwaldFit {

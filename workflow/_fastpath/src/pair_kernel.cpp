@@ -1,5 +1,7 @@
 #include "pair_kernel.h"
 
+#include <algorithm>
+
 namespace nanovisc {
 namespace {
 
@@ -116,6 +118,79 @@ NANOVISC_INLINE void interact(const vfloat (&r2)[pairs], const ClusterLanes &oth
   }
 }
 
+// A row is worked through in passes over a batch of its vectors. One loop that did everything
+// would need several times the registers that AVX has, and would wait on its own spills.
+struct Batch {
+  static constexpr int most_vectors = 16;
+
+  struct Slot {
+    ClusterLanes others;    // at their images
+    vfloat r2[pairs], force_over_r[pairs];
+    Vec3 their_force[sites];
+  };
+
+  template <Kind kind> NANOVISC_INLINE void fetch(const Record *positions, ImageOffsets offsets)
+  {
+    for (int v = 0; v < vectors; ++v) {
+      const ClusterLanes others = gather(positions, indices(v));
+      const Vec3 offset = offsets(load(entries + v * width));
+      if (kind == general) slots[v].others = others;
+      NANOVISC_UNROLL
+      for (int b = 0; b < sites; ++b) slots[v].others.position[b] = others.position[b] + offset;
+    }
+  }
+
+  NANOVISC_INLINE void measure(const Vec3 *here)
+  {
+    for (int v = 0; v < vectors; ++v) {
+      NANOVISC_UNROLL
+      for (int p = 0; p < pairs; ++p)
+        slots[v].r2[p] = norm2(here[p % sites] - slots[v].others.position[p / sites]);
+    }
+  }
+
+  NANOVISC_INLINE void resolve(const Vec3 *here, Vec3 *my_force)
+  {
+    for (int v = 0; v < vectors; ++v) {
+      Slot &slot = slots[v];
+      NANOVISC_UNROLL
+      for (int b = 0; b < sites; ++b) {
+        Vec3 theirs = {-vfloat{}, -vfloat{}, -vfloat{}};    // the compiler drops an added -0
+        NANOVISC_UNROLL
+        for (int a = 0; a < sites; ++a) {
+          const Vec3 d = here[a] - slot.others.position[b];
+          my_force[a] = my_force[a] + slot.force_over_r[sites * b + a] * d;
+          theirs = theirs - slot.force_over_r[sites * b + a] * d;
+        }
+        slot.their_force[b] = theirs;
+      }
+    }
+  }
+
+  NANOVISC_INLINE void add_image_virial(ImageOffsets offsets, RowSums &sums) const
+  {
+    for (int v = 0; v < vectors; ++v) {
+      const Vec3 *force = slots[v].their_force;
+      sums.add_virial(offsets(load(entries + v * width)), force[0] + force[1] + force[2]);
+    }
+  }
+
+  NANOVISC_INLINE void hand_back(Record *forces) const
+  {
+    for (int v = 0; v < vectors; ++v) scatter_add(forces, indices(v), slots[v].their_force);
+  }
+
+  struct Indices {
+    const std::int32_t *entries;
+    std::size_t operator()(int lane) const { return entry::index(entries[lane]); }
+  };
+  Indices indices(int v) const { return {entries + v * width}; }
+
+  const std::int32_t *entries;
+  int vectors;
+  Slot *slots;
+};
+
 template <Kind row_kind, Kind kind, bool with_energy, int degree>
 __attribute__((noinline)) void run(const ClusterList &list, ClusterSet &set, const Box &box,
                                    const ForceField &field, const SmoothPart<degree> smooth,
@@ -127,33 +202,26 @@ __attribute__((noinline)) void run(const ClusterList &list, ClusterSet &set, con
   const Cutoff cutoff = {float(field.cutoff * field.cutoff), float(field.shift6())};
   Factors<row_kind, kind> factors(set, field, positions[set.sections[list.owner][solvent].begin]);
   factors.start_row(positions[list.rows[0].cluster]);
+  Batch::Slot slots[Batch::most_vectors];
 
   for (const ClusterList::Row &row : list.rows) {
     list.prefetch_after(row);
     const Record &mine = positions[row.cluster];
     if (row_kind == general) factors.start_row(mine);
-    Vec3 my_force[sites] = {};
+    Vec3 here[sites], my_force[sites] = {};
+    for (int a = 0; a < sites; ++a) here[a] = mine.quad[a] - Vec3{};
     RowSums sums = {};
-    const std::int32_t *const stop = &list.entries[row.end];
-    for (const std::int32_t *next = &list.entries[row.begin]; next < stop; next += width) {
-      const auto index = [next](int lane) { return entry::index(next[lane]); };
-      const ClusterLanes others = gather(positions, index);
-      const Vec3 offset = offsets(load(next));
-      Vec3 d[pairs], their_force[sites] = {};
-      vfloat r2[pairs], force_over_r[pairs];
-      NANOVISC_UNROLL
-      for (int p = 0; p < pairs; ++p) {
-        d[p] = mine.quad[p % sites] - (others.position[p / sites] + offset);
-        r2[p] = norm2(d[p]);
-      }
-      interact<with_energy>(r2, others, factors, smooth, cutoff, force_over_r, sums);
-      NANOVISC_UNROLL
-      for (int p = pairs - 1; p >= 0; --p) {
-        my_force[p % sites] = my_force[p % sites] + force_over_r[p] * d[p];
-        their_force[p / sites] = their_force[p / sites] - force_over_r[p] * d[p];
-      }
-      if (with_virial) sums.add_virial(offset, their_force[0] + their_force[1] + their_force[2]);
-      scatter_add(forces, index, their_force);
+    for (std::size_t first = row.begin; first < row.end; first += Batch::most_vectors * width) {
+      const int left = (row.end - first + width - 1) / width;
+      Batch batch = {&list.entries[first], std::min(left, Batch::most_vectors), slots};
+      batch.fetch<kind>(positions, offsets);
+      batch.measure(here);
+      for (Batch::Slot *slot = slots; slot < slots + batch.vectors; ++slot)
+        interact<with_energy>(slot->r2, slot->others, factors, smooth, cutoff, slot->force_over_r,
+                              sums);
+      batch.resolve(here, my_force);
+      if (with_virial) batch.add_image_virial(offsets, sums);
+      batch.hand_back(forces);
     }
     reduce_add(forces[row.cluster], my_force);
     if (with_virial)

@@ -1,4 +1,4 @@
-// The entry point that `plugin load` calls: registers the three styles.
+// The entry point that `plugin load` calls: registers the styles.
 #include "fix.h"
 #include "kspace.h"
 #include "lammps.h"
@@ -9,6 +9,7 @@ namespace nanovisc {
 LAMMPS_NS::Pair *make_pair(LAMMPS_NS::LAMMPS *);
 LAMMPS_NS::KSpace *make_mesh(LAMMPS_NS::LAMMPS *);
 LAMMPS_NS::Fix *make_settle(LAMMPS_NS::LAMMPS *, int, char **);
+LAMMPS_NS::Fix *make_sllod(LAMMPS_NS::LAMMPS *, int, char **);
 
 // The layout of LAMMPS's lammpsplugin_t, whose header the wheel does not ship.
 struct Registration {
@@ -32,4 +33,5 @@ extern "C" __attribute__((visibility("default"))) void lammpsplugin_init(void *l
   add("pair", "nanovisc/lj/coul", "Vectorised lj/cut/coul/long", &make_pair);
   add("kspace", "nanovisc/pme", "Vectorised particle-mesh Ewald", &make_mesh);
   add("fix", "nanovisc/settle", "Analytic rigid-water constraints", &make_settle);
+  add("fix", "nanovisc/sllod", "The SLLOD term in the momenta", &make_sllod);
 }

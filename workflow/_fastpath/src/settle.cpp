@@ -2,6 +2,7 @@
 //
 // Like fix shake it adds, after the other forces, those that make the next positions satisfy the
 // constraints. Every bonded atom of the group must be in a water with consecutive IDs O, H, H.
+// Beside fix nanovisc/sllod, it also allows for the stretch that the flow will add in the step.
 #include "settle_solver.h"
 #include "settle_topology.h"
 
@@ -56,6 +57,12 @@ class Settle : public Fix {
       if (fix->box_change) refuse("must come before any fix that changes the box");
     }
     shape = WaterShape(bond, angle, atom->mass[water.oxygen_type], atom->mass[water.hydrogen_type]);
+    flow_stretch = {};
+    for (Fix *flow : modify->get_fix_by_style("^nanovisc/sllod")) {
+      int dimension;
+      const auto *rates = static_cast<double *>(flow->extract("strain_rates", dimension));
+      for (int d = 0; d < 3; ++d) flow_stretch[d] += rates[d] * update->dt;
+    }
   }
 
   // The first step starts from whole-step velocities, so its forces act for half as long.
@@ -110,6 +117,7 @@ class Settle : public Fix {
 
  private:
   using Molecule = std::array<int, 3>;    // local indices of O, H, H
+  using Strain = std::array<double, 3>;
   static constexpr int lanes = molecules_per_vector;
 
   [[noreturn]] void refuse(const std::string &reason) const
@@ -128,7 +136,7 @@ class Settle : public Fix {
   {
     moves.assign(3 * (atom->nlocal + atom->nghost), 0.0);
     std::vector<double> mass_times_shift(3 * atom->nlocal);
-    solve(atom->mass[water.hydrogen_type], mass_times_shift.data(), false);
+    solve(atom->mass[water.hydrogen_type], mass_times_shift.data(), {}, false);
     for (int i = 0; i < atom->nlocal; ++i)
       for (int d = 0; d < 3; ++d)
         atom->x[i][d] += mass_times_shift[3 * i + d] / atom->mass[atom->type[i]];
@@ -152,12 +160,16 @@ class Settle : public Fix {
       for (int d = 0; d < 3; ++d) move[3 * i + d] = dt * v[3 * i + d] + per_force * f[3 * i + d];
     }
     if (comm->nprocs > 1) comm->forward_comm(this);
-    solve(1 / hydrogen_push, f, vflag_global);
+    solve(1 / hydrogen_push, f, flow_stretch, vflag_global);
   }
 
-  // Adds to `forces` those that undo `moves`; `stiffness` is a hydrogen's force per distance.
-  void solve(double stiffness, double *forces, bool with_virial)
+  // Adds to `forces` those that undo `moves` and `strain`; `stiffness` is a hydrogen's force per
+  // distance.
+  void solve(double stiffness, double *forces, Strain strain, bool with_virial)
   {
+    const auto stretched = [strain](const Vectors &r) {
+      return Vectors{r.x * (1 + strain[0]), r.y * (1 + strain[1]), r.z * (1 + strain[2])};
+    };
     vdouble sums[6] = {};
     Batch batch;
     for (std::size_t first = 0; first < molecules.size(); first += Batch::size) {
@@ -168,8 +180,8 @@ class Settle : public Fix {
       for (int n = 0; n < vectors; ++n) {
         const Hydrogens raw = Batch::get(batch.bonds, n), move = Batch::get(batch.moves, n);
         const Hydrogens bonds{nearest_image(raw.first), nearest_image(raw.second)};
-        const Hydrogens shift =
-            shape.correction(bonds, {bonds.first + move.first, bonds.second + move.second});
+        const Hydrogens shift = shape.correction(
+            bonds, {stretched(bonds.first) + move.first, stretched(bonds.second) + move.second});
         const Hydrogens pull{shift.first * stiffness, shift.second * stiffness};
         Batch::put(batch.forces, n, pull);
         if (!with_virial) continue;
@@ -236,6 +248,7 @@ class Settle : public Fix {
   double bond = 0, angle = 0;
   WaterTopology water{atom, groupbit};
   WaterShape shape;
+  Strain flow_stretch = {};    // in one step
   std::vector<Molecule> molecules;
   std::vector<double> moves;    // each atom's free move over the next step, on several ranks
 };
