@@ -1,10 +1,22 @@
-"""GROMACS (`gmx` on PATH) on the water box of `nanovisc bench`, with matching settings."""
+"""nanovisc beside GROMACS on the water box of `nanovisc bench`, in turn, on one core.
+
+micromamba create -n gromacs -c conda-forge 'gromacs=2026.*=nompi_h*'
+python benchmarks/gromacs.py    # with that environment's gmx on PATH
+"""
 
 import re
 import subprocess
+import sys
 import tempfile
 from pathlib import Path
+from statistics import median
 
+from nanovisc.workflow._fastpath.plugin import ensure_plugin
+from nanovisc.workflow._selftest.bench import Bench, bench_states
+from nanovisc.workflow._simulation.engine import Engine
+
+ROUNDS = 5
+# The cut-off and the Ewald splitting are nanovisc's, and the stress is computed as often.
 SETTINGS = """
 cutoff-scheme = Verlet
 coulombtype = PME
@@ -19,7 +31,7 @@ PRODUCE = (
     SETTINGS
     + """
 dt = 0.002
-nsteps = 3000
+nsteps = 1000
 nstcalcenergy = 5
 nstenergy = 20
 tcoupl = v-rescale
@@ -43,20 +55,36 @@ def gmx(folder: Path, arguments: str) -> None:
     subprocess.run(["gmx", *arguments.split()], cwd=folder, check=True, capture_output=True)
 
 
+def prepare_gromacs(folder: Path) -> None:
+    (folder / "topol.top").write_text(TOPOLOGY)
+    gmx(folder, "solvate -box 3.1 3.1 5.6 -scale 0.4 -maxsol 1794 -p topol.top -o start.gro")
+    for stage, settings, start in (("min", MINIMISE, "start"), ("md", PRODUCE, "min")):
+        (folder / f"{stage}.mdp").write_text(settings)
+        gmx(folder, f"grompp -f {stage}.mdp -c {start}.gro -o {stage}.tpr")
+        gmx(folder, f"mdrun -deffnm {stage} -nt 1")
+
+
+def gromacs_ns_per_day(folder: Path) -> float:
+    gmx(folder, "-nobackup mdrun -deffnm md -nt 1 -notunepme -noconfout -resethway")
+    return float(re.findall(r"Performance: +(\S+)", (folder / "md.log").read_text())[0])
+
+
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as name:
-        folder = Path(name)
-        (folder / "topol.top").write_text(TOPOLOGY)
-        gmx(folder, "solvate -box 3.1 3.1 5.6 -scale 0.4 -maxsol 1800 -p topol.top -o start.gro")
-        for stage, settings, start in (("min", MINIMISE, "start"), ("md", PRODUCE, "min")):
-            (folder / f"{stage}.mdp").write_text(settings)
-            gmx(folder, f"grompp -f {stage}.mdp -c {start}.gro -o {stage}.tpr")
-            gmx(folder, f"mdrun -deffnm {stage} -nt 1 -notunepme")
+        folder, engine = Path(name), Engine(plugin=ensure_plugin().library)
+        prepare_gromacs(folder)
         log = (folder / "md.log").read_text()
-    for pattern in (
-        "GROMACS version:.*",
-        "SIMD instructions:.*",
-        r"There are: .*",
-        r"Performance: +\S+",
-    ):
-        print(re.findall(pattern, log)[0])
+        print(*re.findall("GROMACS version:.*|SIMD instructions:.*|There are: .*", log), sep="\n")
+        if "SSE" in re.findall("SIMD instructions:.*", log)[0]:
+            sys.exit("This GROMACS is built for SSE, which is no fair peer: use conda-forge's.")
+        bench = Bench(bench_states()["water"], engine, folder)
+        timers = {
+            "GROMACS": lambda: gromacs_ns_per_day(folder),
+            "nanovisc at rest": lambda: bench.time_production(engine).ns_per_day,
+            "nanovisc under flow": lambda: bench.time_flow(engine).ns_per_day,
+        }
+        rounds = [[timer() for timer in timers.values()] for _ in range(ROUNDS)]
+    for index, label in enumerate(timers):
+        speed = median(speeds[index] for speeds in rounds)
+        ratio = median(speeds[index] / speeds[0] for speeds in rounds)
+        print(f"{label}: {speed:.1f} ns/day, {ratio:.2f} times GROMACS")

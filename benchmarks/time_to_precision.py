@@ -15,10 +15,11 @@ import numpy as np
 from nanovisc.analysis.greenkubo import running_integral
 from nanovisc.workflow._campaign.campaign import load_campaign
 from nanovisc.workflow._fastpath.plugin import ensure_plugin
-from nanovisc.workflow._pipeline.assessment import estimate, stress_inputs
+from nanovisc.workflow._pipeline.assessment import estimate
 from nanovisc.workflow._pipeline.survey import survey
 from nanovisc.workflow._selftest.bench import Bench
 from nanovisc.workflow._simulation.engine import Engine
+from nanovisc.workflow._simulation.methods import production_series
 from nanovisc.workflow._store.segments import History
 
 TARGET, CUTOFF_PS, MINUTES_PER_DAY = 0.03, 5, 1440
@@ -28,7 +29,7 @@ if __name__ == "__main__":
     water = next(s for s in statuses if s.point.state.label == "water, 330 K")
     histories = [History(replica.task.folder) for replica in water.usable]
     ours = estimate(water, histories)
-    inputs = stress_inputs(histories)
+    inputs = production_series(histories)
     inputs["pressures_bar"] = [series[:, 3:] for series in inputs["pressures_bar"]]
     plain = running_integral(**inputs)
     at = np.searchsorted(plain.time_ps, CUTOFF_PS)

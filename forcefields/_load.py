@@ -4,7 +4,7 @@ import difflib
 import math
 import tomllib
 from collections.abc import Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from importlib import resources
 from pathlib import Path
 from typing import Any
@@ -114,7 +114,7 @@ def _parse(root: _Table, *, default_name: str) -> ForceField:
     name = root.values.get("name", default_name)
     if not isinstance(name, str) or not name.isprintable():
         raise InputError("`name` must be one line of text in quotes.")
-    water = root.table("water", ("bond_length_A", "angle_degrees", "citation"))
+    water = root.table("water", ("bond_length_A", "angle_degrees", "densities", "citation"))
     listed = root.table("sites", LABELS)
     sites = [listed.table(label, ("mass_g_mol", "charge_e", *PAIR_KEYS)) for label in LABELS]
     pairs = _mixed_pairs(sites) | _listed_pairs(root)
@@ -129,7 +129,21 @@ def _parse(root: _Table, *, default_name: str) -> ForceField:
     forcefield = ForceField.from_record(record, name=name)
     _check_neutral(forcefield)
     _check_repulsive(forcefield)
-    return forcefield
+    return replace(forcefield, _water_densities=_water_densities(water))
+
+
+def _water_densities(water: _Table) -> tuple[tuple[float, float], ...]:
+    entries = water.values.get("densities", [])
+    if not isinstance(entries, list) or not all(isinstance(entry, dict) for entry in entries):
+        raise InputError("write `water.densities` as [{ temperature_K = …, kg_m3 = … }, …].")
+    densities = []
+    for number, entry in enumerate(entries, 1):
+        table = _Table(entry, f"water.densities[{number}].")
+        table.allow(("temperature_K", "kg_m3"))
+        densities.append(
+            (table.number("temperature_K", 273, 400), table.number("kg_m3", 700, 1250))
+        )
+    return tuple(sorted(densities))
 
 
 def _mixed_pairs(sites: list[_Table]) -> dict[tuple[int, int], tuple[float, float]]:

@@ -31,6 +31,8 @@ class ForceField:
     bond_length_A: float
     angle_degrees: float
     _pairs: tuple[tuple[float, float], ...] = field(repr=False)
+    # (K, kg/m³) at 1 atm, by rising temperature. A result of the physics, so no part of it.
+    _water_densities: tuple[tuple[float, float], ...] = field(default=(), repr=False, compare=False)
 
     mixing: ClassVar[str] = (
         "sigma mixed arithmetically and epsilon geometrically, "

@@ -18,10 +18,12 @@ from nanovisc.analysis.regression._wording import (
     term_list,
 )
 from nanovisc.analysis.report._contents import ReportContents
+from nanovisc.analysis.report._methods import gaps_in_errors, runs_by_state, state_name
 from nanovisc.analysis.report._results import Results, modelled, real_water_mPa_s
 
 Tone = Literal["good", "caution", "bad"]
 _FIRMLY_CHOSEN = 0.9
+_DISAGREEMENT_ERRORS = 3
 
 
 @dataclass(frozen=True)
@@ -148,6 +150,10 @@ def _about_runs(contents: ReportContents, results: Results) -> Iterator[tuple[To
         yield "bad", f"{len(progress.failures)} of {progress.jobs} jobs failed: see Runs, below."
     if progress.done + len(progress.failures) < progress.jobs:
         yield "caution", f"{progress.done} of {progress.jobs} jobs are done."
+    for runs in runs_by_state(results):
+        sound = runs[~runs["unconverged"]]
+        if len(sound) > 1 and (gap := gaps_in_errors(sound).abs().max()) > _DISAGREEMENT_ERRORS:
+            yield "bad", f"The runs of {state_name(runs)} disagree by {gap:.1f} combined errors."
     if errors.empty:
         return
     precision = f"The viscosities have standard errors of {span(errors.min(), errors.max(), '.0%')}"

@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     import pandas as pd
     from numpy.typing import NDArray
 
-    from nanovisc.analysis.greenkubo import RunningIntegral
+    from nanovisc.analysis._curve import Curve
     from nanovisc.analysis.regression import Fit
     from nanovisc.analysis.structure import Structure
 
@@ -56,13 +56,13 @@ class Trace:
 class PointDetail:
     """The evidence behind one state point; `point` is its id in the results table.
 
-    `verdict` is the Green-Kubo estimator's sentence on convergence. `label` describes a point
+    `verdict` is the estimator's sentence on convergence. `label` describes a point
     that has no row in the table yet.
     """
 
     point: str
     traces: Sequence[Trace] = ()
-    running_integral: RunningIntegral | None = None
+    curve: Curve | None = None
     verdict: str = ""
     structure: Structure | None = None
     label: str = ""

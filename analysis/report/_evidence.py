@@ -1,4 +1,4 @@
-"""The evidence behind each point: running integral, equilibration and structure."""
+"""The evidence behind each point: its curve, equilibration and structure."""
 
 import re
 from collections.abc import Callable, Sequence
@@ -11,7 +11,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, NullLocator
 
-from nanovisc.analysis.greenkubo import RunningIntegral
+from nanovisc.analysis._curve import Curve
 from nanovisc.analysis.regression._terms import Array
 from nanovisc.analysis.regression._wording import number
 from nanovisc.analysis.report._contents import PointDetail, Trace
@@ -24,7 +24,6 @@ from nanovisc.analysis.structure import Structure
 MAX_DRAWN = 40
 MAX_REPLICAS = 8
 _SAMPLES = 200
-_FIRST_LAG_PS = 0.05
 _PANEL_INCHES = 2.8
 
 
@@ -82,8 +81,8 @@ def _about_structure(structure: Structure) -> str:
 
 def _draw(detail: PointDetail, row: pd.Series | None) -> str | None:
     painters: list[Callable[[Axes], None]] = []
-    if detail.running_integral:
-        painters.append(partial(_running_integral, detail.running_integral, row))
+    if detail.curve:
+        painters.append(partial(_curve, detail.curve, row))
     if traces := [trace for trace in detail.traces if len(trace.time_ps)][:MAX_REPLICAS]:
         painters.append(partial(_equilibration, traces, "density_kg_m3", "Density, kg/m³", row))
         painters.append(partial(_equilibration, traces, "temperature_K", "Temperature, K", row))
@@ -102,12 +101,8 @@ def _draw(detail: PointDetail, row: pd.Series | None) -> str | None:
     return to_svg(figure)
 
 
-def _running_integral(integral: RunningIntegral, row: pd.Series | None, axes: Axes) -> None:
-    shown = integral.time_ps >= min(_FIRST_LAG_PS, integral.time_ps[-1] / 10)
-    time, value, error = (
-        _thinned(series[shown])
-        for series in (integral.time_ps, integral.viscosity_mPa_s, integral.stderr_mPa_s)
-    )
+def _curve(curve: Curve, row: pd.Series | None, axes: Axes) -> None:
+    time, value, error = map(_thinned, (curve.time_ps, curve.viscosity_mPa_s, curve.stderr_mPa_s))
     axes.fill_between(time, value - error, value + error, color=ACCENT, alpha=0.2, linewidth=0)
     axes.plot(time, value, color=ACCENT, linewidth=1.3)
     if row is not None:
@@ -116,11 +111,11 @@ def _running_integral(integral: RunningIntegral, row: pd.Series | None, axes: Ax
         axes.axhline(estimate, color=PAPER, linewidth=1)
         if estimate > 0:  # the far end is noise, and must not set the scale
             axes.set_ylim(0, 1.6 * estimate + stderr)
-    if time[0] > 0 and time[-1] > 30 * time[0]:
+    if curve.logarithmic and time[0] > 0 and time[-1] > 30 * time[0]:
         axes.set_xscale("log")
         axes.xaxis.set_major_formatter("{x:g}")
         axes.xaxis.set_minor_locator(NullLocator())
-    _name(axes, "Running integral, mPa·s", "Lag, ps")
+    _name(axes, curve.title, curve.time_label)
 
 
 def _equilibration(

@@ -9,6 +9,7 @@ from nanovisc.analysis.regression import Fit
 from nanovisc.analysis.regression._terms import FACTORS, VARIABLES
 from nanovisc.analysis.report import _data_figures as data
 from nanovisc.analysis.report import _model_figures as model
+from nanovisc.analysis.report._methods import runs_by_state, viscosity_against_rate
 from nanovisc.analysis.report._results import Results
 
 
@@ -39,6 +40,13 @@ def _simulated(results: Results) -> Iterator[Picture]:
             "Simulated and real water",
             "Bars are one standard error. A wider gap is the water model's own.",
             data.water_against_iapws(results.water),
+        )
+    if states := runs_by_state(results):
+        yield Picture(
+            "rate-of-flow",
+            "Viscosity against the rate of flow",
+            "A sound rate lies on the level part. Hollow points have not converged.",
+            viscosity_against_rate(states),
         )
     if (rows := results.nanofluid).empty:
         return

@@ -16,6 +16,7 @@ from nanovisc.analysis.report._contents import ReportContents
 from nanovisc.analysis.report._drawing import STYLE
 from nanovisc.analysis.report._evidence import draw_evidence
 from nanovisc.analysis.report._gallery import Picture, draw_gallery
+from nanovisc.analysis.report._methods import runs_by_state
 from nanovisc.analysis.report._particles import draw_particles
 from nanovisc.analysis.report._results import Results
 
@@ -50,6 +51,8 @@ def write_report(contents: ReportContents, directory: Path) -> Path:
 
 def _all_tables(contents: ReportContents, results: Results) -> dict[str, _tables.Table]:
     tables = {"water": _tables.water_table(results), "nanofluid": _tables.nanofluid_table(results)}
+    if states := runs_by_state(results):
+        tables["methods"] = _tables.method_table(states)
     if not results.ratios.empty:
         tables["rivals"] = _tables.rival_table(results, contents.fit)
     if fit := contents.fit:

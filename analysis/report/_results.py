@@ -16,13 +16,14 @@ from nanovisc.analysis.regression._rows import row_labels, rows_where
 from nanovisc.analysis.regression._terms import VARIABLES, Array
 
 CLASSICAL = {"einstein": "Einstein", "brinkman": "Brinkman", "batchelor": "Batchelor"}
-_WORDS = ("forcefield", "shape", "size_A")
+_WORDS = ("forcefield", "shape", "size_A", "method")
 _NUMBERS = (
     *VARIABLES,
     *("particle_count", "pressure_atm", "phi_designed_percent", "sphericity_measured"),
     *("density_kg_m3", "density_stderr_kg_m3", "viscosity_mPa_s", "stderr_mPa_s"),
     *("relative_viscosity", "relative_viscosity_stderr"),
     *("bound_water_per_particle", "effective_phi_percent", "simulated_ps", "core_hours"),
+    *("strain_rate_per_ps", "strain_swing", "narrowest_edge_A"),
 )
 
 
@@ -78,9 +79,17 @@ def real_water_mPa_s(temperatures_K: ArrayLike) -> Array:
 
 def describe(row: pd.Series) -> str:
     """A state point in a few words."""
+    conditions = f"{row['temperature_K']:g} K"
+    if row["strain_rate_per_ps"] > 0:
+        conditions += f", {method_name(row)}"
     if not row["phi_percent"] > 0:
-        return f"Water, {row['temperature_K']:g} K"
-    return f"{particles(row)}, φ = {row['phi_percent']:.2f}%, {row['temperature_K']:g} K"
+        return f"Water, {conditions}"
+    return f"{particles(row)}, φ = {row['phi_percent']:.2f}%, {conditions}"
+
+
+def method_name(row: pd.Series) -> str:
+    rate = row["strain_rate_per_ps"]
+    return f"{row['method']} at {rate:g}/ps" if rate > 0 else row["method"]
 
 
 def particles(row: pd.Series) -> str:

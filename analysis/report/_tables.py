@@ -16,9 +16,11 @@ from nanovisc.analysis.regression._wording import (
     number,
     term_list,
 )
+from nanovisc.analysis.report._methods import gaps_in_errors, state_name
 from nanovisc.analysis.report._results import (
     CLASSICAL,
     Results,
+    method_name,
     modelled,
     particles,
     published,
@@ -47,13 +49,14 @@ def water_table(results: Results) -> Table:
         "Force field": water["forcefield"],
         "T, K": _cells(water["temperature_K"], "g"),
         "p, atm": _if_varied(water["pressure_atm"], _cells(water["pressure_atm"], "g")),
+        "Method": _methods(water),
         "Density, kg/m³": _with_error(water["density_kg_m3"], water["density_stderr_kg_m3"], ".1f"),
         "Viscosity, mPa·s": _with_error(water["viscosity_mPa_s"], water["stderr_mPa_s"], ".3f"),
         "IAPWS at 1 atm, mPa·s": _cells(real, ".3f"),
         "Deviation": _cells(water["viscosity_mPa_s"] / real - 1, "+z.1%"),
         "Flags": _flags(water),
     }
-    return _table(columns, words=("Force field", "Flags"))
+    return _table(columns, words=("Force field", "Method", "Flags"))
 
 
 def nanofluid_table(results: Results) -> Table:
@@ -64,6 +67,7 @@ def nanofluid_table(results: Results) -> Table:
         "Particles": [particles(row) for _, row in rows.iterrows()],
         **_variables(rows),
         "p, atm": _if_varied(rows["pressure_atm"], _cells(rows["pressure_atm"], "g")),
+        "Method": _methods(rows),
         "ρ, kg/m³": _cells(rows["density_kg_m3"], ".0f"),
         "η, mPa·s": _with_error(rows["viscosity_mPa_s"], rows["stderr_mPa_s"], ".3f"),
         "η/η water": _with_error(rows["relative_viscosity"], rows["relative_viscosity_stderr"]),
@@ -71,7 +75,23 @@ def nanofluid_table(results: Results) -> Table:
         "Effective φ, %": _cells(rows["effective_phi_percent"], ".1f"),
         "Flags": _flags(rows),
     }
-    return _table(columns, words=("Point", "Force field", "Particles", "Flags"))
+    return _table(columns, words=("Point", "Force field", "Particles", "Method", "Flags"))
+
+
+def method_table(states: list[pd.DataFrame]) -> Table:
+    rows = pd.concat(states)
+    gaps = pd.concat([gaps_in_errors(runs) for runs in states]).reindex(rows.index)
+    columns = {
+        "State": [name for runs in states for name in [state_name(runs), *[""] * (len(runs) - 1)]],
+        "Method": [method_name(row) for _, row in rows.iterrows()],
+        "η, mPa·s": _with_error(rows["viscosity_mPa_s"], rows["stderr_mPa_s"], ".3f"),
+        "Gap, in errors": _cells(gaps, "+z.1f"),
+        "Swing": _cells(rows["strain_swing"], ".2f"),
+        "Narrowest edge, Å": _cells(rows["narrowest_edge_A"], ".1f"),
+        "Core-hours": _cells(rows["core_hours"], ".2g"),
+        "Flags": _flags(rows),
+    }
+    return _table(columns, words=("State", "Method", "Flags"))
 
 
 def coefficient_table(fit: Fit) -> Table:
@@ -183,6 +203,11 @@ def _with_error(values: pd.Series, errors: pd.Series, spec: str = ".2f") -> list
 
 def _if_varied(values: pd.Series, cells: Iterable[str]) -> Iterable[str]:
     return cells if values.nunique() > 1 else ()
+
+
+def _methods(rows: pd.DataFrame) -> Iterable[str]:
+    names = pd.Series([method_name(row) for _, row in rows.iterrows()])
+    return _if_varied(names, names)
 
 
 def _flags(rows: pd.DataFrame) -> list[str]:

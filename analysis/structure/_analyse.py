@@ -23,7 +23,7 @@ def analyse_structure(
 
     Args:
         positions_A: unwrapped positions, shape (frames, atoms, 3).
-        box_A: the three edges of the periodic box.
+        box_A: the three edges of the periodic box, once or for each frame.
         types: of each atom: 1 water O, 2 water H (may be left out), 3 Al, 4 particle O.
         molecules: of each atom, an id that is shared within a particle.
         times_ps: of each frame, best 5 to 10 ps apart.
@@ -34,7 +34,7 @@ def analyse_structure(
 
     trajectory = checked_trajectory(positions_A, box_A, types, molecules, times_ps)
     count = trajectory.particle_count
-    phi = count * particle_volume_A3 / float(trajectory.box_A.prod())
+    phi = count * particle_volume_A3 / trajectory.volume_A3
     if not 0 < phi < 1:
         raise InputError(
             f"particle_volume_A3 is {particle_volume_A3:g}, so the particles fill {phi:.0%} of "

@@ -31,16 +31,18 @@ def superpose(trajectory: Trajectory) -> tuple[Floats, Floats]:
 def find_contacts(trajectory: Trajectory) -> list[Contacts]:
     """The pairs of particles that touch in each frame; (i, i) is one that touches its image."""
     contacts = []
-    for atoms in trajectory.solid_A:
+    for frame, (atoms, box_A) in enumerate(
+        zip(trajectory.solid_A, trajectory.boxes_A, strict=True)
+    ):
         first, second = self_capped_distance(
-            atoms % trajectory.box_A,
+            atoms % box_A,
             CONTACT_A,
-            box=trajectory.cell,
+            box=trajectory.cell(frame),
             method="nsgrid",
             return_distances=False,
         ).T
         i, j = trajectory.owner[first], trajectory.owner[second]
-        through_wall = (np.abs(atoms[first] - atoms[second]) > trajectory.box_A / 2).any(axis=1)
+        through_wall = (np.abs(atoms[first] - atoms[second]) > box_A / 2).any(axis=1)
         touching = np.sort(np.column_stack([i, j])[(i != j) | through_wall], axis=1)
         contacts.append(set(map(tuple, touching.tolist())))
     return contacts

@@ -17,7 +17,7 @@ SAMPLED_ATOMS = 10_000
 
 def radial_distributions(trajectory: Trajectory) -> tuple[Floats, Floats, Floats]:
     """Bin centres, and g(r) to water oxygen from Al and from particle O."""
-    bins = int(min(RDF_RANGE_A, 0.499 * trajectory.box_A.min()) / RDF_BIN_A)
+    bins = int(min(RDF_RANGE_A, 0.499 * trajectory.boxes_A.min()) / RDF_BIN_A)
     edges = RDF_BIN_A * np.arange(bins + 1)
     frames = range(0, len(trajectory.times_ps), _stride(trajectory, len(trajectory.times_ps)))
     counts = np.zeros((2, bins))
@@ -26,7 +26,7 @@ def radial_distributions(trajectory: Trajectory) -> tuple[Floats, Floats, Floats
         from_aluminium = trajectory.is_aluminium[atom]
         for row, chosen in zip(counts, (from_aluminium, ~from_aluminium), strict=True):
             row += np.histogram(distance[chosen], bins, (0, edges[-1]))[0]
-    density = trajectory.water_A.shape[1] / trajectory.box_A.prod()
+    density = trajectory.water_A.shape[1] / trajectory.volume_A3
     ideal = len(frames) * density * 4 / 3 * np.pi * np.diff(edges**3)
     return (
         edges[:-1] + RDF_BIN_A / 2,
@@ -50,7 +50,8 @@ def _count_bound(trajectory: Trajectory, rotations: Floats, window: range) -> in
     atom, water = atom[nearest], water[nearest]
     frames = slice(window.start, window.stop)
     offsets = trajectory.water_A[frames, water] - trajectory.solid_A[frames, atom]
-    offsets -= trajectory.box_A * np.round(offsets / trajectory.box_A)
+    boxes_A = trajectory.boxes_A[frames, None]
+    offsets -= boxes_A * np.round(offsets / boxes_A)
     on_body = np.einsum("fwij,fwj->fwi", rotations[frames, trajectory.owner[atom]], offsets)
     return int((np.linalg.norm(on_body - on_body[0], axis=2).max(axis=0) < WOBBLE_A).sum())
 
@@ -60,12 +61,12 @@ def _near_water(
 ) -> tuple[Indices, Indices, Floats]:
     """Particle atom, water molecule and distance of every pair within reach."""
     # A grid only pays when its cells are a small part of the box.
-    method = "nsgrid" if trajectory.box_A.prod() > (6 * reach_A) ** 3 else "bruteforce"
+    method = "nsgrid" if trajectory.volume_A3 > (6 * reach_A) ** 3 else "bruteforce"
     pairs, distances = capped_distance(
-        trajectory.solid_A[frame] % trajectory.box_A,
-        trajectory.water_A[frame] % trajectory.box_A,
+        trajectory.solid_A[frame] % trajectory.boxes_A[frame],
+        trajectory.water_A[frame] % trajectory.boxes_A[frame],
         reach_A,
-        box=trajectory.cell,
+        box=trajectory.cell(frame),
         method=method,
     )
     return pairs[:, 0], pairs[:, 1], distances

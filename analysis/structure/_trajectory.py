@@ -24,7 +24,7 @@ class Trajectory:
     solid_A: Floats
     is_aluminium: NDArray[np.bool_]
     owner: Indices  # the particle of each solid atom, from 0
-    box_A: Floats
+    boxes_A: Floats  # (frames, 3)
     times_ps: Floats
 
     @property
@@ -32,9 +32,12 @@ class Trajectory:
         return int(self.owner.max()) + 1
 
     @property
-    def cell(self) -> Floats:
+    def volume_A3(self) -> float:
+        return float(self.boxes_A.prod(axis=1).mean())
+
+    def cell(self, frame: int) -> Floats:
         """The box as MDAnalysis takes it."""
-        return np.array([*self.box_A, 90, 90, 90])
+        return np.array([*self.boxes_A[frame], 90, 90, 90])
 
     def windows(self) -> list[range]:
         """From each frame, the shortest run of frames that is lasting; else all the frames."""
@@ -63,8 +66,12 @@ def checked_trajectory(
         raise InputError(f"give types and molecules for each of the {positions.shape[1]} atoms.")
     if times.shape != positions.shape[:1] or not (np.diff(times) > 0).all():
         raise InputError(f"give a rising time in times_ps for each of the {len(positions)} frames.")
-    if box.shape != (3,) or not (np.isfinite(box) & (box > MIN_EDGE_A)).all():
-        raise InputError(f"box_A is {box.tolist()}: give three edges above {MIN_EDGE_A:g} Å.")
+    each_frame = (len(positions), 3)
+    if box.shape not in ((3,), each_frame) or not (np.isfinite(box) & (box > MIN_EDGE_A)).all():
+        raise InputError(
+            f"box_A is {box.tolist()!s:.80}: give three edges above {MIN_EDGE_A:g} Å, "
+            "once or for each frame."
+        )
     if set(types.tolist()) - {WATER_HYDROGEN} != {WATER_OXYGEN, ALUMINIUM, PARTICLE_OXYGEN}:
         raise InputError(
             f"the atom types are {np.unique(types).tolist()}: give water O (1), Al (3) and "
@@ -76,6 +83,6 @@ def checked_trajectory(
         solid_A=positions[:, solid].astype(float, copy=False),
         is_aluminium=types[solid] == ALUMINIUM,
         owner=np.unique(molecules[solid], return_inverse=True)[1],
-        box_A=box,
+        boxes_A=np.broadcast_to(box, each_frame),
         times_ps=times,
     )

@@ -2,6 +2,7 @@
 
 import json
 import shutil
+import threading
 from pathlib import Path
 
 import pandas as pd
@@ -10,6 +11,8 @@ import pytest
 from nanovisc.workflow._campaign.campaign import load_campaign
 from nanovisc.workflow._cluster.machine import load_machine
 from nanovisc.workflow._pipeline.survey import survey
+from nanovisc.workflow._simulation.stages import prepare
+from nanovisc.workflow._store.workspace import Workspace
 
 V1 = Path(__file__).parent / "v1"
 
@@ -41,3 +44,14 @@ def test_a_workspace_still_opens_whole_and_runs_on(tmp_path, cli):
     assert json.loads(cli("run", directory, "--json").stdout)["simulated_ps"] == 3
     assert before
     assert before == {path: path.read_bytes() for path in before}
+
+
+def test_a_new_replica_of_an_old_point_holds_as_much_water(tmp_path):
+    directory = shutil.copytree(V1 / "water", tmp_path / "water")
+    campaign_file = directory / "campaign.toml"
+    campaign_file.write_text(campaign_file.read_text().replace("[run]", "[run]\nreplicas = 2"))
+    old, new = (replica.task for replica in survey(load_campaign(directory))[0].replicas)
+    Workspace(directory).create(new.state)
+    prepare(new, threading.Event())
+    waters = [task.folder.build_summary()["water_molecules"] for task in (old, new)]
+    assert waters[0] == waters[1] != new.state.build(seed=1).summary()["water_molecules"]

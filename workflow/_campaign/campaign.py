@@ -11,6 +11,7 @@ from pathlib import Path
 from nanovisc.analysis import InputError
 from nanovisc.forcefields import ForceField, load_forcefield
 from nanovisc.workflow._campaign.cell import particle_cell, water_cell
+from nanovisc.workflow._campaign.methods import SETUPS
 from nanovisc.workflow._campaign.schema import CampaignFile, Grid, Run, ShapeEntry
 from nanovisc.workflow._campaign.statepoint import StatePoint
 from nanovisc.workflow._campaign.validation import read_settings
@@ -69,7 +70,9 @@ def _blaming(key: str) -> Iterator[None]:
 def _expand(settings: CampaignFile, forcefield: ForceField) -> tuple[Point, ...]:
     grids = {"grid": settings.grid} if settings.grid else {}
     grids |= {f"points[{number}]": grid for number, grid in enumerate(settings.points, 1)}
-    jobs = settings.run.replicas * sum(prod(map(len, _axes(grid))) for grid in grids.values())
+    jobs = settings.run.replicas * sum(
+        prod(map(len, _axes(grid, settings))) for grid in grids.values()
+    )
     if jobs > _MOST_JOBS:
         raise InputError(f"{jobs} jobs are past the limit of {_MOST_JOBS}: split the campaign.")
     shapes = {}
@@ -83,17 +86,29 @@ def _expand(settings: CampaignFile, forcefield: ForceField) -> tuple[Point, ...]
         with _blaming(key):
             listed |= {p.state: p for p in _grid_points(grid, settings, forcefield, shapes)}
     water_run = _water_run(settings.run)
-    baselines = {p.water: Point(p.water, water_run, p.water) for p in listed.values()}
+    baselines = {
+        p.water: Point(p.water, _for_method(water_run, p.water.method), p.water)
+        for p in listed.values()
+    }
     return tuple((baselines | listed).values())
 
 
-def _axes(grid: Grid) -> tuple[list, list, list, list]:
+def _axes(grid: Grid, settings: CampaignFile) -> tuple[list, ...]:
+    methods = grid.method or [settings.run.method]
+    if grid.rate_per_ps and "flow" not in methods:
+        raise InputError('rate_per_ps is the rate of a flow: add method = "flow", or remove it.')
     return (
         grid.shape or [None],
         grid.count or [None],
         grid.phi_percent or [None],
         grid.temperature_K,
+        methods,
+        grid.rate_per_ps or [None],
     )
+
+
+def _for_method(run: Run, method: str) -> Run:
+    return SETUPS[method].completed(run).model_copy(update={"method": method})
 
 
 def _water_run(run: Run) -> Run:
@@ -108,28 +123,39 @@ def _grid_points(
     campaign_box_A = tuple(system.box_A) if system.box_A else None
     box_A = tuple(grid.box_A) if grid.box_A else campaign_box_A
     run = (settings.run if grid.shape else _water_run(settings.run)).model_copy(
-        update=grid.model_dump(include=set(Run.model_fields), exclude_none=True)
+        update=grid.model_dump(include=set(Run.model_fields) - {"method"}, exclude_none=True)
     )
-    for name, count, phi_percent, temperature_K in itertools.product(*_axes(grid)):
+    rate_per_ps = settings.flow.rate_per_ps
+    water_rate_per_ps = settings.flow.water_rate_per_ps or rate_per_ps
+    for name, count, phi_percent, temperature_K, method, own_rate in itertools.product(
+        *_axes(grid, settings)
+    ):
         _check_liquid(temperature_K, system.pressure_atm)
-        water = StatePoint(
+        setup, point_run = SETUPS[method], _for_method(run, method)
+        at_rest = StatePoint(
             temperature_K=temperature_K,
             pressure_atm=system.pressure_atm,
             forcefield=forcefield,
             shape=None,
             count=0,
-            box_A=water_cell(campaign_box_A if name else box_A, numerics.cutoff_A),
+            box_A=water_cell(campaign_box_A if name else box_A, numerics.cutoff_A, setup.open_cell),
             seed=system.seed,
+            method=method,
             **vars(numerics),
         )
         if name is None:
-            yield Point(water, run, water)
+            water = setup.set_in_motion(at_rest, own_rate or water_rate_per_ps)
+            yield Point(water, point_run, water)
             continue
         shape = _named_shape(name, shapes)
         phi = phi_percent and phi_percent / 100
         with _blaming(f"shape {name!r}"):
-            count, cell_A = particle_cell(shape, count, phi, box_A, numerics.cutoff_A)
-        yield Point(replace(water, shape=shape, count=count, box_A=cell_A), run, water)
+            count, cell_A = particle_cell(
+                shape, count, phi, box_A, numerics.cutoff_A, setup.open_cell
+            )
+            state = replace(at_rest, shape=shape, count=count, box_A=cell_A)
+            state = setup.set_in_motion(state, own_rate or rate_per_ps)
+        yield Point(state, point_run, setup.set_in_motion(at_rest, water_rate_per_ps))
 
 
 def _named_shape(name: str, shapes: dict[str, Shape]) -> Shape:

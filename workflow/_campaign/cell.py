@@ -1,10 +1,12 @@
 """Choosing the periodic cell and the particle count of a point."""
 
+from dataclasses import dataclass
 from functools import cache
 from math import ceil, prod
 
 from nanovisc.analysis import InputError
 from nanovisc.workflow.builder import Shape, check_fit
+from nanovisc.workflow.builder._fit import IMAGE_CLEARANCE_A
 
 Box = tuple[float, ...]
 
@@ -15,15 +17,40 @@ _PHI_TOLERANCE = 0.05
 _MOST_EXTRA_PARTICLES = 64
 
 
-def water_cell(box_A: Box | None, cutoff_A: float) -> Box:
-    box_A = box_A or (_shortest_edge_A(cutoff_A),) * 3
+@dataclass(frozen=True)
+class OpenCell:
+    """How a method fills in a cell that the campaign leaves open."""
+
+    proportions: Box = (1, 1, 1)
+    least_edge_with_particles_A: float = 0
+
+    def of_volume(self, volume_A3: float) -> Box:
+        unit_A = (volume_A3 / prod(self.proportions)) ** (1 / 3)
+        return tuple(round(unit_A, 3) * share for share in self.proportions)
+
+
+CUBE = OpenCell()
+
+
+def least_edge_A(shape: Shape | None, cutoff_A: float) -> float:
+    """The shortest edge that clears the cut-off, and the particle's own image."""
+    return max(_shortest_edge_A(cutoff_A), shape.diameter_A + IMAGE_CLEARANCE_A if shape else 0)
+
+
+def water_cell(box_A: Box | None, cutoff_A: float, cell: OpenCell) -> Box:
+    box_A = box_A or tuple(_shortest_edge_A(cutoff_A) * share for share in cell.proportions)
     _check_size(box_A, cutoff_A)
     return box_A
 
 
 @cache
 def particle_cell(
-    shape: Shape, count: int | None, phi: float | None, box_A: Box | None, cutoff_A: float
+    shape: Shape,
+    count: int | None,
+    phi: float | None,
+    box_A: Box | None,
+    cutoff_A: float,
+    cell: OpenCell = CUBE,
 ) -> tuple[int, Box]:
     """The particle count and the cell, from any two of count, phi and box, or phi alone."""
     if phi is None:
@@ -34,8 +61,8 @@ def particle_cell(
             raise InputError("count, phi_percent and box_A are one too many: remove one.")
         count = _count_in_box(shape, phi, box_A)
     else:
-        count = count or _fewest_particles(shape, phi, cutoff_A)
-        box_A = _cube(shape, count, phi)
+        count = count or _fewest_particles(shape, phi, cutoff_A, cell)
+        box_A = cell.of_volume(count * shape.volume_A3 / phi)
     _check_size(box_A, cutoff_A)
     check_fit(shape, count, box_A)
     return count, box_A
@@ -58,10 +85,6 @@ def _check_size(box_A: Box, cutoff_A: float) -> None:
         )
 
 
-def _cube(shape: Shape, count: int, phi: float) -> Box:
-    return (round((count * shape.volume_A3 / phi) ** (1 / 3), 3),) * 3
-
-
 def _count_in_box(shape: Shape, phi: float, box_A: Box) -> int:
     phi_each = shape.volume_A3 / prod(box_A)
     count = max(1, round(phi / phi_each))
@@ -73,12 +96,12 @@ def _count_in_box(shape: Shape, phi: float, box_A: Box) -> int:
     return count
 
 
-def _fewest_particles(shape: Shape, phi: float, cutoff_A: float) -> int:
-    """Green-Kubo noise does not fall with the cell's size, so the smallest sound one is best."""
-    least = ceil(_shortest_edge_A(cutoff_A) ** 3 * phi / shape.volume_A3)
+def _fewest_particles(shape: Shape, phi: float, cutoff_A: float, cell: OpenCell) -> int:
+    edge_A = max(_shortest_edge_A(cutoff_A), cell.least_edge_with_particles_A)
+    least = ceil(edge_A**3 * prod(cell.proportions) * phi / shape.volume_A3)
     for count in range(least, least + _MOST_EXTRA_PARTICLES):
         try:
-            check_fit(shape, count, _cube(shape, count, phi))
+            check_fit(shape, count, cell.of_volume(count * shape.volume_A3 / phi))
         except InputError as error:
             reason = error
         else:

@@ -9,6 +9,8 @@ from nanovisc.workflow._campaign.validation import Section
 FORMAT_VERSION = 1
 LONGEST_RUN_PS = 10_000_000
 SHORTEST_SERIES_PS = 2  # for Green-Kubo to give any estimate
+MethodName = Literal["green-kubo", "flow"]
+DEFAULT_METHOD: MethodName = "green-kubo"
 
 
 def _within(low: float, high: float, advice: str) -> AfterValidator:
@@ -41,6 +43,7 @@ Picoseconds = Annotated[
 Production = Annotated[Picoseconds, Field(ge=SHORTEST_SERIES_PS)]
 ErrorPercent = Annotated[float, _within(0.25, 100, "It is in per cent: write 5 for 5%.")]
 PhiPercent = Annotated[float, _within(0.1, 30, "It is in per cent: write 4 for 4%.")]
+Rate = Annotated[float, _within(1e-4, 0.3, "It is per picosecond: 1e10/s is 0.01/ps.")]
 Box = Annotated[
     list[Annotated[float, _within(12, 500, "Box edges are in Å: 3 nm is 30 Å.")]],
     BeforeValidator(_three_edges),
@@ -87,6 +90,8 @@ class Grid(Section):
     count: OneOrMore[Annotated[Whole, Field(ge=1, le=10_000)]] | None = None
     phi_percent: OneOrMore[PhiPercent] | None = None
     box_A: Box | None = None
+    method: OneOrMore[MethodName] | None = None
+    rate_per_ps: OneOrMore[Rate] | None = None
     production_ps: Production | None = None
     target_error_percent: ErrorPercent | None = None
     budget_ps: Picoseconds | None = None
@@ -102,6 +107,7 @@ class Grid(Section):
 
 
 class Run(Section):
+    method: MethodName = DEFAULT_METHOD
     replicas: Annotated[Whole, Field(ge=1, le=1000)] = 1
     npt_ps: Annotated[Picoseconds, Field(ge=4)] = 200
     npt_limit_ps: Picoseconds = 2000
@@ -114,6 +120,11 @@ class Run(Section):
     replica_limit_ps: Picoseconds = 10_000
     slow_tail: bool = True
     fast_path: bool = True
+
+
+class FlowOptions(Section):
+    rate_per_ps: Rate | None = None
+    water_rate_per_ps: Rate | None = None
 
 
 def _divides_sampling_interval(timestep_fs: float) -> float:
@@ -151,6 +162,7 @@ class CampaignFile(Section):
     grid: Grid | None = None
     points: list[Grid] = Field(default_factory=list)
     run: Run = Run()
+    flow: FlowOptions = FlowOptions()
     numerics: Numerics = Numerics()
     fit: FitOptions = FitOptions()
 

@@ -8,9 +8,14 @@ from typing import Any, Self
 
 from nanovisc.forcefields import ForceField
 from nanovisc.workflow import builder
+from nanovisc.workflow._campaign.density import expected_density_kg_m3
+from nanovisc.workflow._campaign.flow import Flow
+from nanovisc.workflow._campaign.schema import DEFAULT_METHOD
 from nanovisc.workflow.builder import Shape
 
 _ATOMS_PER_A3 = 0.1  # water and corundum alike, to within a sixth
+# A field that format 1 lacks stays out of the record while it has this value, so job ids last.
+_LEFT_OUT_AT = {"method": DEFAULT_METHOD, "flow": None}
 
 
 @dataclass(frozen=True)
@@ -26,16 +31,20 @@ class StatePoint:
     ewald_accuracy: float
     seed: int
     replica: int = 0
+    method: str = DEFAULT_METHOD
+    flow: Flow | None = None
 
     def to_record(self) -> dict[str, Any]:
         """The signac state point. Its hash names the job's folder, so its form is frozen."""
         particle = self.shape and {"kind": self.shape.kind, "size_A": list(self.shape.size_A)}
-        return {
+        record = {
             **vars(self),
             "forcefield": self.forcefield.to_record(),
             "shape": particle,
             "box_A": list(self.box_A),
+            "flow": self.flow and dict(vars(self.flow)),
         }
+        return {k: v for k, v in record.items() if v != _LEFT_OUT_AT.get(k, ...)}
 
     @classmethod
     def from_record(cls, record: dict[str, Any]) -> Self:
@@ -46,6 +55,7 @@ class StatePoint:
                 "forcefield": ForceField.from_record(record["forcefield"]),
                 "shape": shape and Shape(shape["kind"], tuple(shape["size_A"])),
                 "box_A": tuple(record["box_A"]),
+                "flow": record.get("flow") and Flow(**record["flow"]),
             }
         )
 
@@ -54,14 +64,19 @@ class StatePoint:
         digest = hashlib.sha256(json.dumps([self.to_record(), purpose], sort_keys=True).encode())
         return 1 + int.from_bytes(digest.digest()[:8]) % 800_000_000
 
-    def build(self, *, seed: int) -> "builder.System":
+    def build(self, *, seed: int, water_density_kg_m3: float | None = None) -> "builder.System":
         return builder.build_system(
             shape=self.shape,
             count=self.count,
             box_A=self.box_A,
             forcefield=self.forcefield,
             seed=seed,
+            water_density_kg_m3=water_density_kg_m3 or self.water_density_kg_m3,
         )
+
+    @property
+    def water_density_kg_m3(self) -> float:
+        return expected_density_kg_m3(self.forcefield, self.temperature_K, self.pressure_atm)
 
     @property
     def phi(self) -> float:
@@ -74,9 +89,12 @@ class StatePoint:
 
     @property
     def label(self) -> str:
+        conditions = f"{self.temperature_K:g} K"
+        if self.flow:
+            conditions += f", flow {self.flow.rate_per_ps:g}/ps"
         if self.shape is None:
-            return f"water, {self.temperature_K:g} K"
+            return f"water, {conditions}"
         return (
             f"{self.count} × {self.shape.kind} α {self.shape.sphericity:.2f}, "
-            f"φ {100 * self.phi:.3g}%, {self.temperature_K:g} K"
+            f"φ {100 * self.phi:.3g}%, {conditions}"
         )

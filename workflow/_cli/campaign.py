@@ -32,23 +32,33 @@ class ShippedForceField(StrEnum):
     HUANG2023 = "huang2023"
 
 
+class MethodChoice(StrEnum):
+    GREEN_KUBO = "green-kubo"
+    FLOW = "flow"
+
+
 def init(
     directory: Directory,
     preset: Annotated[Preset, typer.Option(help="The campaign to start from.")] = Preset.DEMO,
     forcefield: Annotated[
         ShippedForceField | None, typer.Option(help="In place of the preset's own.")
     ] = None,
+    method: Annotated[
+        MethodChoice | None, typer.Option(help="How the viscosity is measured: docs/flow.md.")
+    ] = None,
     as_json: JsonFlag = False,
 ) -> None:
     """Write a commented campaign.toml and a project.py, and estimate the cost."""
     from nanovisc.workflow._campaign.presets import write_preset
 
-    write_preset(directory, preset.value, forcefield and forcefield.value)
+    write_preset(directory, preset.value, forcefield and forcefield.value, method and method.value)
     summary = _summary(_load(directory))
     if as_json:
         print_json(summary)
         return
     print(f"Wrote {directory / 'campaign.toml'}: {summary['jobs']} jobs.")
+    for line in _flow_lines(summary):
+        print(line)
     print(_cost_sentence(summary))
     print(f"Next: nanovisc run {shlex.quote(str(directory))}")
 
@@ -92,7 +102,7 @@ def status(directory: Directory, as_json: JsonFlag = False) -> None:
         return
     points = summary["points"]
     if len(points) > _MOST_ROWS:
-        order = ["running", "failed", "budget spent", "waiting", "done"]
+        order = ["running", "failed", "out of reach", "budget spent", "waiting", "done"]
         points = sorted(points, key=lambda point: order.index(point["state"]))[:_MOST_ROWS]
     width = max(len(point["label"]) for point in points)
     print(f"{'point':{width}}  {'state':12}  {'ps run/planned':>15}  viscosity, mPa·s")
@@ -105,6 +115,8 @@ def status(directory: Directory, as_json: JsonFlag = False) -> None:
         "\n{jobs} jobs: {done} done, {running} running, {failed} failed. {simulated_ps} ps of "
         "production in {core_hours_spent:.2f} core-hours.".format(**summary)
     )
+    for line in _flow_lines(summary):
+        print(line)
     if not summary["finished"]:
         print(_cost_sentence(summary))
     if cluster:
@@ -173,6 +185,20 @@ def _precision(point: dict[str, Any]) -> str:
     return f"{value:.3f} ± {error:.3f} ({error / value:.1%}{note})"
 
 
+def _flow_lines(summary: dict[str, Any]) -> list[str]:
+    if not (points := [point for point in summary["points"] if "strain_swing" in point]):
+        return []
+
+    def span(key: str) -> str:
+        ends = (f"{end(point[key] for point in points):.2g}" for end in (min, max))
+        return " to ".join(dict.fromkeys(ends))
+
+    return [
+        f"The flow runs at {span('strain_rate_per_ps')}/ps and turns back after a strain of "
+        f"{span('strain_swing')}, so the narrowest edge of a box is {span('narrowest_edge_A')} Å."
+    ]
+
+
 def _cost_sentence(summary: dict[str, Any]) -> str:
     likely, most = (
         f"{hours:,.0f}" if hours >= 10 else f"{hours:.2g}"
@@ -187,6 +213,11 @@ def _problem_lines(summary: dict[str, Any]) -> list[str]:
         f"{word} {problem['job'][:10]} ({problem['label']}): {problem['reason']}"
         for word, key in (("failed", "failures"), ("interrupted", "interruptions"))
         for problem in summary[key]
+    ]
+    lines += [
+        f"out of reach ({point['label']}): {point['verdict']}"
+        for point in summary["points"]
+        if point["state"] == "out of reach"
     ]
     if summary["failures"]:
         lines.append("`nanovisc retry DIR` lets failed jobs try again.")

@@ -6,7 +6,7 @@ shows here and not hours into a campaign.
 
 import re
 import threading
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import prod
 from pathlib import Path
 
@@ -14,6 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from nanovisc.forcefields import load_forcefield
+from nanovisc.workflow._campaign.flow import Flow
 from nanovisc.workflow._campaign.schema import Numerics, Run
 from nanovisc.workflow._campaign.statepoint import StatePoint
 from nanovisc.workflow._simulation.engine import Engine, run_lammps
@@ -59,15 +60,17 @@ def compare_with_stock(
     if not progress.prepared:
         raise MachineError(progress.failure or progress.interruption or "the case was not built")
     data_file = f"../checkpoints/{History(job).checkpoint.name}"
-    plans = [
-        SegmentPlan("npt", 0, 1),
-        SegmentPlan("nvt", 0, 1, volume_A3=0.999 * prod(box_A)),
-        SegmentPlan("production", 0, 1),
+    flow = Flow(rate_per_ps=0.1, leg_ps=2, lead_ps=1, stretched=0, shrunk=2)
+    cases = [
+        (state, SegmentPlan("npt", 0, 1)),
+        (state, SegmentPlan("nvt", 0, 1, volume_A3=0.999 * prod(box_A))),
+        (state, SegmentPlan("production", 0, 1)),
+        (replace(state, method="flow", flow=flow), SegmentPlan("production", 0, 1)),
     ]
     force_errors, stress_errors = [], []
-    for plan in plans:
+    for number, (case, plan) in enumerate(cases):
         (forces, stress), (stock_forces, stock_stress) = (
-            _probe(each, state, plan, data_file, folder / f"{plan.stage}-{side}")
+            _probe(each, case, plan, data_file, folder / f"{number}-{side}")
             for side, each in (("chosen", engine), ("stock", Engine()))
         )
         force_errors.append(np.linalg.norm(forces - stock_forces) / np.linalg.norm(stock_forces))

@@ -1,4 +1,4 @@
-"""Compares a compiled plugin's three styles with the stock ones on a small nanofluid.
+"""Compares a compiled plugin's styles with the stock ones on a small nanofluid.
 
 `python -m nanovisc.workflow._fastpath.selfcheck LIBRARY` prints each difference beside its limit
 and exits with 1 if any is too large.
@@ -18,6 +18,7 @@ from nanovisc.workflow._fastpath.samples import FORCE_FIELD, Array, write_sample
 from nanovisc.workflow._simulation.wheel import open_lammps
 
 PRESSURES = ("pxx", "pyy", "pzz", "pxy", "pxz", "pyz")
+FLOW_RATE_PER_FS = 0.01
 STEPS = 12  # enough to renew the pair lists, and too few for chaos to matter
 
 
@@ -30,9 +31,21 @@ class State:
 
 
 def simulate(
-    *, pair: str = "lj/cut/coul/long", kspace: str = "pppm 1e-4", constraint: str | None = None
+    *,
+    pair: str = "lj/cut/coul/long",
+    kspace: str = "pppm 1e-4",
+    constraint: str | None = None,
+    drag: str | None = None,
 ) -> State:
-    """The sample's state: at the start or, with a constraint, after a few steps."""
+    """The sample's state: at the start or, with a constraint or a drag, after a few steps."""
+    # A rate far above a campaign's, so that a few steps show the term.
+    flow = f"""
+        variable drag_x atom -mass*vx*{FLOW_RATE_PER_FS}*48.88821291^2
+        variable drag_z atom mass*vz*{FLOW_RATE_PER_FS}*48.88821291^2
+        fix drag all {drag}
+        fix move all nve
+        timestep 0.1
+    """
     dynamics = f"""
         group water type 1 2
         group particles type 3 4
@@ -51,8 +64,8 @@ def simulate(
             {FORCE_FIELD}
             kspace_style {kspace}
             thermo_style custom step pe {" ".join(PRESSURES)}
-            {dynamics if constraint else ""}
-            run {STEPS if constraint else 0}
+            {dynamics if constraint else flow if drag else ""}
+            run {STEPS if constraint or drag else 0}
         """)
         return _read_state(lammps)
 
@@ -92,6 +105,11 @@ def comparisons() -> Iterator[tuple[str, float, float]]:
     for quantity, limit in (("velocities", 3e-4), ("pressure", 1e-3)):
         name = f"pair style and constraints, {quantity} after {STEPS} steps"
         yield name, difference(settled, shaken, quantity), limit
+
+    added = simulate(pair="nanovisc/lj/coul", drag="addforce v_drag_x 0 v_drag_z")
+    rates = f"{FLOW_RATE_PER_FS} 0 {-FLOW_RATE_PER_FS}"
+    dragged = simulate(pair="nanovisc/lj/coul", drag=f"nanovisc/sllod {rates}")
+    yield "the flow's term in the momenta", difference(dragged, added, "velocities"), 1e-5
 
 
 def main(library: Path) -> str | None:

@@ -1,36 +1,23 @@
 """Estimating a point's viscosity, and planning how much longer to run it."""
 
 import json
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import asdict
-from math import ceil
-from typing import Any
+from math import ceil, inf
 
 from nanovisc.analysis._files import write_atomically
-from nanovisc.analysis.greenkubo import ViscosityEstimate, estimate_viscosity
-from nanovisc.workflow._campaign.schema import SHORTEST_SERIES_PS, Run
+from nanovisc.workflow._campaign.schema import Run
 from nanovisc.workflow._pipeline.survey import Assessment, PointStatus, assessment_path, rule_of
+from nanovisc.workflow._simulation.methods import Estimate, method_of
 from nanovisc.workflow._simulation.stages import summarise
 from nanovisc.workflow._store.job import JobFolder
 from nanovisc.workflow._store.lease import BusyError, hold
-from nanovisc.workflow._store.segments import STRESS_INTERVAL_PS, History
+from nanovisc.workflow._store.segments import History
 
 
-def stress_inputs(histories: Sequence[History]) -> dict[str, Any]:
-    """The replicas' stress with their measured temperatures and volumes, for Green-Kubo."""
-    histories = [h for h in histories if h.length_ps("production") >= SHORTEST_SERIES_PS]
-    traces = [history.joined("production", "trace") for history in histories]
-    return {
-        "pressures_bar": [history.joined("production", "pressure_bar") for history in histories],
-        "interval_ps": STRESS_INTERVAL_PS,
-        "temperature_K": [float(trace["water_temperature_K"].mean()) for trace in traces],
-        "volume_A3": [float(trace["volume_A3"].mean()) for trace in traces],
-    }
-
-
-def estimate(status: PointStatus, histories: Sequence[History]) -> ViscosityEstimate:
-    return estimate_viscosity(**stress_inputs(histories), slow_tail=status.point.run.slow_tail)
+def estimate(status: PointStatus, histories: Sequence[History]) -> Estimate:
+    return method_of(status.point.state).estimate(histories, status.point.run)
 
 
 def assess(status: PointStatus) -> None:
@@ -43,25 +30,43 @@ def assess(status: PointStatus) -> None:
     run = status.point.run
     result = estimate(status, histories)
     simulated_ps = sum(replica.progress.production_ps for replica in status.usable)
-    target = run.target_error_percent
-    required_ps = result.required_ps(target / 100) if target else 0.0
-    reached_target = required_ps <= result.simulated_ps
-    total_ps = 0 if reached_target else min(required_ps, 2 * simulated_ps, run.budget_ps)
+    wanted_ps = _wanted_ps(result, run)
+    # A target that no length can meet must not burn the budget.
+    total_ps = 0 if wanted_ps in (0, inf) else min(wanted_ps, 2 * simulated_ps, run.budget_ps)
     lengths_ps = [None if r.is_failed else r.progress.production_ps for r in status.replicas]
     assessment = Assessment(
         viscosity_mPa_s=float(result.viscosity_mPa_s),
         stderr_mPa_s=float(result.stderr_mPa_s),
         converged=bool(result.converged),
-        reached_target=bool(reached_target),
+        reached_target=wanted_ps == 0,
         evidence=status.evidence,
         rule=rule_of(run),
-        planned_ps=share_out(lengths_ps, ceil(total_ps), run),
+        planned_ps=share_out(
+            lengths_ps, ceil(total_ps), run, method_of(status.point.state).next_stop_ps
+        ),
+        verdict=result.verdict,
+        within_reach=wanted_ps < inf,
     )
     path = assessment_path(status.replicas[0].task.folder)
     write_atomically(path, json.dumps(asdict(assessment), indent=1))
 
 
-def share_out(lengths_ps: Sequence[int | None], total_ps: int, run: Run) -> list[int]:
+def _wanted_ps(result: Estimate, run: Run) -> float:
+    """The total length to go on to, or 0 once the point is both converged and precise."""
+    if not run.target_error_percent:
+        return 0
+    required_ps = result.required_ps(run.target_error_percent / 100)
+    if required_ps > result.simulated_ps:
+        return required_ps
+    return 0 if result.converged else 2 * result.simulated_ps
+
+
+def share_out(
+    lengths_ps: Sequence[int | None],
+    total_ps: int,
+    run: Run,
+    next_stop_ps: Callable[[int, Run], int] = lambda ps, run: ps + run.segment_ps,
+) -> list[int]:
     """Lengthen the shortest replicas to `total_ps`, adding one whenever all are at their limit.
 
     A failed replica has the length None, and gets no more.
@@ -74,7 +79,7 @@ def share_out(lengths_ps: Sequence[int | None], total_ps: int, run: Run) -> list
             shortest, replicas = replicas, replicas + 1
             planned[shortest] = 0
         step_ps = min(
-            run.segment_ps,
+            next_stop_ps(planned[shortest], run) - planned[shortest],
             run.replica_limit_ps - planned[shortest],
             run.budget_ps - planned_total_ps,
         )

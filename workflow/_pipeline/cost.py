@@ -1,7 +1,6 @@
 """What the remaining work will cost, from the best measurement of speed at hand."""
 
 import json
-import shutil
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
@@ -9,14 +8,15 @@ from pathlib import Path
 
 from nanovisc.analysis._files import write_atomically
 from nanovisc.workflow._fastpath.cache import cache_directory
+from nanovisc.workflow._fastpath.compiler import find_compiler
 from nanovisc.workflow._pipeline.survey import PointStatus, Replica
 from nanovisc.workflow._simulation.inputs import steps_per_ps
+from nanovisc.workflow._simulation.methods import method_of
+from nanovisc.workflow._simulation.provenance import has_avx512
 
-# With and without the fast path, on the machine of docs/performance.md with both cores busy.
-_REFERENCE_ATOM_STEPS_PER_S = {True: 3.0e6, False: 2.0e5}
-# With and without a slow tail: a length in ps, its error in per cent, and the power by which the
-# length grows as the error falls. They follow the table of lengths in docs/green-kubo.md.
-_TYPICAL_RUN = {True: (3200, 10, 2.4), False: (1500, 4, 2.0)}
+# On the machines of docs/performance.md, with both cores busy: with and without the fast path.
+_AVX512_ATOM_STEPS_PER_S = {True: 3.0e6, False: 2.0e5}
+_OTHER_ATOM_STEPS_PER_S = {True: 1.8e6, False: 1.3e5}
 
 
 @dataclass(frozen=True)
@@ -37,8 +37,9 @@ def measured_speed(statuses: Sequence[PointStatus]) -> Speed:
     with suppress(OSError, ValueError, KeyError):
         saved = json.loads(_benchmark_path().read_bytes())
         return Speed(saved["production" if is_fast else "stock"], "`nanovisc bench` here")
+    reference = _AVX512_ATOM_STEPS_PER_S if has_avx512() else _OTHER_ATOM_STEPS_PER_S
     return Speed(
-        _REFERENCE_ATOM_STEPS_PER_S[is_fast and shutil.which("c++") is not None],
+        reference[is_fast and find_compiler() is not None],
         "a reference machine; `nanovisc bench` measures this one",
     )
 
@@ -76,8 +77,7 @@ def likely_extension_atom_steps(status: PointStatus) -> float:
     run = status.point.run
     if not run.target_error_percent:
         return 0.0
-    length_ps, error_percent, power = _TYPICAL_RUN[run.slow_tail]
-    typical_ps = length_ps * (error_percent / run.target_error_percent) ** power
+    typical_ps = method_of(status.point.state).typical_ps(run, run.target_error_percent / 100)
     return _extension_atom_steps(status, min(typical_ps, run.budget_ps))
 
 

@@ -9,7 +9,6 @@ import pandas as pd
 
 from nanovisc.analysis import InputError
 from nanovisc.analysis._files import write_atomically
-from nanovisc.analysis.greenkubo import running_integral
 from nanovisc.analysis.regression import Fit, fit_viscosity
 from nanovisc.analysis.report._contents import (
     Failure,
@@ -23,10 +22,11 @@ from nanovisc.analysis.report._page import write_report
 from nanovisc.analysis.structure import Structure, analyse_structure
 from nanovisc.workflow._campaign.campaign import Campaign
 from nanovisc.workflow._campaign.schema import SHORTEST_SERIES_PS
-from nanovisc.workflow._pipeline.assessment import correct_progress, estimate, stress_inputs
+from nanovisc.workflow._pipeline.assessment import correct_progress, estimate
 from nanovisc.workflow._pipeline.results import Measurement, result_row, results_table
 from nanovisc.workflow._pipeline.status import campaign_status
 from nanovisc.workflow._pipeline.survey import PointStatus, survey
+from nanovisc.workflow._simulation.methods import Method, method_of
 from nanovisc.workflow._store.job import JobFolder, read_atoms
 from nanovisc.workflow._store.segments import FRAME_INTERVAL_PS, History
 
@@ -93,8 +93,8 @@ def _analyse(campaign: Campaign, status: PointStatus) -> tuple[dict[str, Any] | 
     if not usable:
         return None, PointDetail(point=status.id, label=label, traces=traces)
     series = list(usable.values())
-    box_A = np.array(status.point.state.box_A)
-    structures = [found for job in usable.items() if (found := _structure(*job, box_A))]
+    method = method_of(status.point.state)
+    structures = [found for job in usable.items() if (found := _structure(*job, method))]
     # Aggregation in any replica changes what the point measured.
     structure = max(structures, key=lambda found: found.aggregated_share, default=None)
     measurement = Measurement(status, series, estimate(status, series), structure)
@@ -102,7 +102,7 @@ def _analyse(campaign: Campaign, status: PointStatus) -> tuple[dict[str, Any] | 
         point=status.id,
         label=label,
         traces=traces,
-        running_integral=running_integral(**stress_inputs(series)),
+        curve=method.curve(series, status.point.run),
         verdict=measurement.estimate.verdict,
         structure=structure,
     )
@@ -117,7 +117,7 @@ def _trace(history: History) -> Trace:
     )
 
 
-def _structure(folder: JobFolder, history: History, designed_A: np.ndarray) -> Structure | None:
+def _structure(folder: JobFolder, history: History, method: Method) -> Structure | None:
     frames_A = history.joined("production", "frames_A")
     if len(frames_A) < 2:
         return None
@@ -125,12 +125,14 @@ def _structure(folder: JobFolder, history: History, designed_A: np.ndarray) -> S
     heavy = atoms[atoms[:, 2] != _WATER_H].astype(int)
     every = slice(None, None, -(-len(frames_A) // _MOST_FRAMES))
     volume_A3 = history.joined("production", "trace")["volume_A3"].mean()
+    designed_A = np.array(method.state.box_A)
+    times_ps = FRAME_INTERVAL_PS * np.arange(1.0, len(frames_A) + 1)[every]
     return analyse_structure(
         frames_A[every],
-        box_A=designed_A * (volume_A3 / designed_A.prod()) ** (1 / 3),
+        box_A=method.boxes_A(designed_A * (volume_A3 / designed_A.prod()) ** (1 / 3), times_ps),
         types=heavy[:, 2],
         molecules=heavy[:, 1],
-        times_ps=FRAME_INTERVAL_PS * np.arange(1.0, len(frames_A) + 1)[every],
+        times_ps=times_ps,
         particle_volume_A3=folder.build_summary()["particle_volume_A3"],
     )
 
@@ -179,6 +181,7 @@ def _provenance(campaign: Campaign, table: pd.DataFrame, summary: dict[str, Any]
     }
     return {
         "Force field": campaign.forcefield.name,
+        "Method": ", ".join(dict.fromkeys(point.state.method for point in campaign.points)),
         "Numerics": f"{numerics.timestep_fs:g} fs, {numerics.cutoff_A:g} Å cut-off, "
         f"Ewald accuracy {numerics.ewald_accuracy:g}",
         "Production": f"{summary['simulated_ps'] / 1000:g} ns",

@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from nanovisc.analysis.greenkubo import ViscosityEstimate
 from nanovisc.analysis.structure import Structure
 from nanovisc.workflow._campaign.campaign import Campaign
 from nanovisc.workflow._pipeline.survey import PointStatus, point_id
 from nanovisc.workflow._simulation.equilibration import block_mean, settled
+from nanovisc.workflow._simulation.methods import Estimate, method_of
 from nanovisc.workflow._store.segments import History
 from nanovisc.workflow._store.workspace import Workspace
 
@@ -26,6 +26,7 @@ COLUMNS = """
     bound_water_per_particle effective_phi_percent particle fluid diameter_nm
     box_A water_molecules replicas simulated_ps core_hours timestep_fs cutoff_A ewald_accuracy
     seed slow_tail fast_path cpu lammps_version nanovisc_version format_version
+    method strain_rate_per_ps strain_swing narrowest_edge_A
 """.split()  # noqa: SIM905
 
 
@@ -35,7 +36,7 @@ class Measurement:
 
     status: PointStatus
     histories: Sequence[History]
-    estimate: ViscosityEstimate
+    estimate: Estimate
     structure: Structure | None
 
 
@@ -82,6 +83,8 @@ def result_row(campaign: Campaign, measurement: Measurement) -> dict[str, Any]:
         "seed": state.seed,
         "slow_tail": status.point.run.slow_tail,
         "format_version": FORMAT_VERSION,
+        "method": state.method,
+        **method_of(state).settings(),
         **_provenance_columns(measurement.histories),
         **_particle_columns(measurement, built, trace["volume_A3"].mean()),
     }

@@ -5,6 +5,7 @@ from typing import Any
 
 from nanovisc.workflow._pipeline import cost
 from nanovisc.workflow._pipeline.survey import PointStatus, Replica
+from nanovisc.workflow._simulation.methods import method_of
 
 
 def campaign_status(statuses: Sequence[PointStatus]) -> dict[str, Any]:
@@ -52,7 +53,10 @@ def _point_record(status: PointStatus, running: set[str]) -> dict[str, Any]:
         "viscosity_mPa_s": last and last.viscosity_mPa_s,
         "stderr_mPa_s": last and last.stderr_mPa_s,
         "converged": bool(last and last.converged),
+        "verdict": last and last.verdict,
         "target_error_percent": status.point.run.target_error_percent,
+        "method": status.point.state.method,
+        **method_of(status.point.state).settings(),
     }
 
 
@@ -63,4 +67,7 @@ def _state(status: PointStatus, running: set[str]) -> str:
         return "waiting"
     if not status.usable:
         return "failed"
-    return "done" if status.assessment and status.assessment.reached_target else "budget spent"
+    last = status.assessment
+    if last and not last.within_reach:
+        return "out of reach"
+    return "done" if last and last.reached_target else "budget spent"

@@ -24,6 +24,9 @@ class Assessment:
     """Replica, attempt and production length of each series behind the estimate."""
     rule: list[float | None]
     planned_ps: list[int]
+    verdict: str = ""
+    within_reach: bool = True
+    """False if no length would meet the target."""
 
 
 @dataclass(frozen=True)
@@ -121,7 +124,8 @@ def survey_point(workspace: Workspace, point: Point) -> PointStatus:
         # Replicas beyond those asked for still count when an earlier run left them on disk.
         if not production_ps and not progress.production_ps and number >= len(planned_ps):
             break
-        replicas.append(Replica(Task(folder, state, point.run, production_ps), progress))
+        task = Task(folder, state, point.run, production_ps, first_job)
+        replicas.append(Replica(task, progress))
     return PointStatus(point, tuple(replicas), assessment)
 
 

@@ -7,6 +7,7 @@ from pathlib import Path
 from statistics import median
 
 from nanovisc.forcefields import load_forcefield
+from nanovisc.workflow._campaign.methods import SETUPS
 from nanovisc.workflow._campaign.schema import Numerics
 from nanovisc.workflow._campaign.statepoint import StatePoint
 from nanovisc.workflow._simulation.engine import Engine, run_lammps
@@ -64,8 +65,21 @@ class Bench:
     def time_production(self, engine: Engine) -> Timing:
         return self._timing(self._run(engine, SegmentPlan("production", 0, 1)))
 
-    def _run(self, engine: Engine, plan: SegmentPlan, template: str | None = None) -> str:
-        script = render_input(self._state, plan, data_file="start.data", seed=1, template=template)
+    def time_flow(self, engine: Engine) -> Timing:
+        """At the rate that a campaign would choose."""
+        state = SETUPS["flow"].set_in_motion(replace(self._state, method="flow"), None)
+        return self._timing(self._run(engine, SegmentPlan("production", 0, 1), state=state))
+
+    def _run(
+        self,
+        engine: Engine,
+        plan: SegmentPlan,
+        template: str | None = None,
+        state: StatePoint | None = None,
+    ) -> str:
+        script = render_input(
+            state or self._state, plan, data_file="start.data", seed=1, template=template
+        )
         return run_lammps(engine, script, self._folder)
 
     def _timing(self, log: str) -> Timing:

@@ -1,4 +1,4 @@
-"""Checking an installation against an independent energy and the shipped reference results."""
+"""Checking an installation against an independent energy and reference results."""
 
 import re
 from collections.abc import Iterator, Mapping
@@ -23,6 +23,8 @@ from nanovisc.workflow._store.segments import History
 
 _STANDARD_ERRORS = 3.5
 _ENERGY_TOLERANCE = 2e-4  # relative: twice the mesh's stated accuracy
+# SPC/E at 330 K, sheared steadily at 0.1/ps by GROMACS 2026.3.
+_STEADY_SHEAR = {"viscosity_mPa_s": 0.418, "stderr_mPa_s": 0.008}
 
 
 @dataclass(frozen=True)
@@ -73,6 +75,10 @@ def property_checks(campaign: Campaign, references: pd.DataFrame) -> Iterator[Ch
         row = result_row(
             campaign, Measurement(status, histories, estimate(status, histories), None)
         )
+        if status.point.state.flow:
+            name = "water viscosity under flow, mPa·s"
+            yield _compared(name, row, _STEADY_SHEAR, "viscosity_mPa_s", "stderr_mPa_s")
+            continue
         same = ["shape", "temperature_K", "box_A"]
         reference = references[(references[same] == [row[key] for key in same]).all(axis=1)].iloc[0]
         system = "nanofluid" if status.point.state.count else "water"
@@ -86,7 +92,7 @@ def property_checks(campaign: Campaign, references: pd.DataFrame) -> Iterator[Ch
 
 
 def _compared(
-    name: str, row: Mapping[str, Any], reference: pd.Series, column: str, error: str
+    name: str, row: Mapping[str, Any], reference: Mapping[str, Any], column: str, error: str
 ) -> Check:
     # An error that scales with the reading would excuse a high one, so scale it to the reference.
     own_error = row[error] / row[column] * reference[column]

@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 from nanovisc.workflow._campaign.statepoint import StatePoint
 from nanovisc.workflow._simulation.equilibration import Mean, block_mean
 from nanovisc.workflow._simulation.errors import SimulationError
-from nanovisc.workflow._simulation.outputs import BAR_PER_ATM
 
+BAR_PER_ATM = 1.01325
 BOLTZMANN_KCAL_MOL_K = 0.0019872043
 _STANDARD_ERRORS = 5
 _WATER_MARGIN, _WATER_MEMORY_PS = 0.015, 3.0
@@ -20,6 +20,8 @@ _VOLUME_MEMORY_PS = 2.0
 _BOLTZMANN_BAR_A3_K = 138.0649
 _DRIFT_LIMIT_KT_PER_NS = 0.5
 _ENERGY_NOISE_KT = 0.005
+_BALANCE_SHARE = 0.05
+_BALANCE_DRIFT_KT_PER_NS = 0.1
 
 
 def check_temperatures(state: StatePoint, trace: NDArray, water_molecules: int) -> None:
@@ -56,13 +58,32 @@ def check_pressure(state: StatePoint, pressure_bar: NDArray, settled_volume_A3: 
 
 def check_energy_drift(state: StatePoint, trace: NDArray, water_molecules: int) -> None:
     """Within one segment, the energy plus the thermostat's work is conserved."""
-    thermal = 6 * (water_molecules + state.count) * BOLTZMANN_KCAL_MOL_K * state.temperature_K
-    change_kT = np.ptp(trace["conserved_energy_kcal_mol"]) / thermal
+    change_kT = np.ptp(trace["conserved_energy_kcal_mol"]) / _thermal(state, water_molecules)
     if change_kT > _ENERGY_NOISE_KT + _DRIFT_LIMIT_KT_PER_NS * len(trace) / 1000:
         raise SimulationError(
             f"the conserved energy moved by {change_kT:.2g} kT per degree of freedom in "
             f"{len(trace)} ps: shorten numerics.timestep_fs, or check the force field"
         )
+
+
+def check_energy_balance(
+    state: StatePoint, trace: NDArray, work_kcal_mol: NDArray, water_molecules: int
+) -> None:
+    """The work done on the box is the energy that stays, plus the heat that leaves."""
+    received = trace["conserved_energy_kcal_mol"]
+    slack_kT = _ENERGY_NOISE_KT + _BALANCE_DRIFT_KT_PER_NS * len(trace) / 1000
+    limit = slack_kT * _thermal(state, water_molecules) + _BALANCE_SHARE * np.ptp(work_kcal_mol)
+    if np.ptp(received - work_kcal_mol) > limit:
+        raise SimulationError(
+            f"the flow did {work_kcal_mol[-1] - work_kcal_mol[0]:.0f} kcal/mol of work in "
+            f"{len(trace)} ps, but energy and heat account for {received[-1] - received[0]:.0f}: "
+            "shorten numerics.timestep_fs, or check the force field"
+        )
+
+
+def _thermal(state: StatePoint, water_molecules: int) -> float:
+    """kT for each degree of freedom, in kcal/mol."""
+    return 6 * (water_molecules + state.count) * BOLTZMANN_KCAL_MOL_K * state.temperature_K
 
 
 def _averaging_gain(memory_ps: float, length_ps: int) -> float:

@@ -1,4 +1,4 @@
-"""Deciding when the density is stationary, and what it is."""
+"""Deciding when a series is stationary, and what it is."""
 
 from dataclasses import dataclass
 
@@ -32,8 +32,8 @@ def settled(series: NDArray) -> NDArray:
     return series[int(_DISCARDED_SHARE * len(series)) :]
 
 
-def is_stationary(density: NDArray) -> bool:
-    """Whether the two halves of the settled series agree, within noise or within 0.2%."""
-    early, late = (block_mean(h, _BLOCKS_PER_HALF) for h in np.array_split(settled(density), 2))
+def is_stationary(series: NDArray, negligible: float = _NEGLIGIBLE_CHANGE) -> bool:
+    """Whether the two halves of the settled series agree, within noise or a negligible share."""
+    early, late = (block_mean(h, _BLOCKS_PER_HALF) for h in np.array_split(settled(series), 2))
     noise = _STANDARD_ERRORS * np.hypot(early.stderr, late.stderr)
-    return bool(abs(late.value - early.value) <= max(noise, _NEGLIGIBLE_CHANGE * late.value))
+    return bool(abs(late.value - early.value) <= max(noise, negligible * abs(late.value)))

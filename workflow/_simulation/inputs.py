@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from nanovisc.workflow._campaign.statepoint import StatePoint
+from nanovisc.workflow._simulation.methods import method_of
 from nanovisc.workflow._store.segments import FRAME_INTERVAL_PS, Stage
 from nanovisc.workflow._templates import render
 
@@ -29,8 +30,12 @@ def render_input(
     accelerator: str = "none",
     template: str | None = None,
 ) -> str:
+    method = method_of(state)
+    own_template = method.template if plan.stage == "production" else plan.stage
     return render(
-        f"lammps/{template or plan.stage}.lmp.j2",
+        f"lammps/{template or own_template}.lmp.j2",
+        **method.template_values(plan.start_ps, plan.length_ps),
+        method=method,
         **vars(plan),
         state=state,
         forcefield=state.forcefield,

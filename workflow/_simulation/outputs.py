@@ -1,27 +1,23 @@
 """Reading what a segment wrote. LAMMPS ignores a full disk, so every file is checked for length."""
 
 import re
+from collections.abc import Iterable
 from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
 
+from nanovisc.workflow._simulation.checks import BAR_PER_ATM
 from nanovisc.workflow._simulation.errors import MachineError, SimulationError
 from nanovisc.workflow._simulation.inputs import SegmentPlan
 from nanovisc.workflow._store.segments import FRAME_INTERVAL_PS, STRESS_INTERVAL_PS
 
-BAR_PER_ATM = 1.01325
-_TRACE = np.dtype(
-    [
-        (name, np.float64)
-        for name in (
-            "water_temperature_K",
-            "particle_temperature_K",
-            "volume_A3",
-            "density_kg_m3",
-            "conserved_energy_kcal_mol",
-        )
-    ]
+_TRACED = (
+    "water_temperature_K",
+    "particle_temperature_K",
+    "volume_A3",
+    "density_kg_m3",
+    "conserved_energy_kcal_mol",
 )
 
 
@@ -36,11 +32,12 @@ def read_checkpoint(folder: Path) -> bytes:
     return content
 
 
-def read_trace(folder: Path, plan: SegmentPlan) -> NDArray:
+def read_trace(folder: Path, plan: SegmentPlan, further_fields: Iterable[str] = ()) -> NDArray:
+    fields = [(name, np.float64) for name in (*_TRACED, *further_fields)]
     if plan.stage == "minimise":
-        return np.empty(0, _TRACE)
-    rows = _read_rows(folder / "trace.txt", plan.length_ps, 6)
-    return rows[:, 1:].copy().view(_TRACE).ravel()
+        return np.empty(0, fields)
+    rows = _read_rows(folder / "trace.txt", plan.length_ps, 1 + len(fields))
+    return rows[:, 1:].copy().view(fields).ravel()
 
 
 def read_pressure_bar(folder: Path, plan: SegmentPlan) -> NDArray:

@@ -29,9 +29,17 @@ def describe_run(engine: Engine, log: str) -> dict[str, Any]:
     }
 
 
-@cache
 def cpu_name() -> str:
+    model = re.search(r"model name\s*: (.*)", _cpu_description())
+    return model[1] if model else platform.processor() or platform.machine()
+
+
+def has_avx512() -> bool:
+    return "avx512f" in _cpu_description()
+
+
+@cache
+def _cpu_description() -> str:
     with suppress(OSError):
-        if model := re.search(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text()):
-            return model[1]
-    return platform.processor() or platform.machine()
+        return Path("/proc/cpuinfo").read_text()
+    return ""

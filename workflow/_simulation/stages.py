@@ -17,7 +17,7 @@ from nanovisc.workflow._campaign.schema import Run
 from nanovisc.workflow._campaign.statepoint import StatePoint
 from nanovisc.workflow._simulation import checks, outputs
 from nanovisc.workflow._simulation.engine import LOG_FILE, Engine, run_lammps
-from nanovisc.workflow._simulation.equilibration import is_stationary, settled
+from nanovisc.workflow._simulation.equilibration import settled
 from nanovisc.workflow._simulation.errors import (
     MACHINE_TRIES,
     MachineError,
@@ -25,10 +25,13 @@ from nanovisc.workflow._simulation.errors import (
     StoppedError,
 )
 from nanovisc.workflow._simulation.inputs import SegmentPlan, render_input, steps_per_ps
+from nanovisc.workflow._simulation.methods import method_of
 from nanovisc.workflow._simulation.provenance import describe_run
 from nanovisc.workflow._store.job import JobFolder, Progress
 from nanovisc.workflow._store.lease import Lease, hold
 from nanovisc.workflow._store.segments import History, Segment, digest
+
+_UNRECORDED_DENSITY_KG_M3 = 997.0
 
 
 @dataclass(frozen=True)
@@ -39,6 +42,7 @@ class Task:
     state: StatePoint
     run: Run
     production_ps: int
+    first_replica: JobFolder | None = None
 
 
 def prepare(task: Task, stop: threading.Event) -> Progress:
@@ -101,6 +105,7 @@ class _Job:
     def __init__(self, task: Task, lease: Lease) -> None:
         self.task, self.lease = task, lease
         self.folder, self.state, self.run = task.folder, task.state, task.run
+        self.method = method_of(task.state)
         self.history = History(task.folder)
         self.progress = task.folder.progress()
 
@@ -116,9 +121,20 @@ class _Job:
         self.note(interruption=None)
         if self.history.segments or self.progress.failure:
             return
-        system = self.state.build(seed=self.state.random_seed("build", self.progress.attempt))
-        self.folder.save_build(system.lammps_data(), system.summary())
+        density_kg_m3 = self._water_density_kg_m3()
+        seed = self.state.random_seed("build", self.progress.attempt)
+        system = self.state.build(seed=seed, water_density_kg_m3=density_kg_m3)
+        summary = system.summary() | {"water_density_kg_m3": density_kg_m3}
+        self.folder.save_build(system.lammps_data(), summary)
         self.run_segment(SegmentPlan("minimise"), Engine(), stop, lambda _: None)
+
+    def _water_density_kg_m3(self) -> float:
+        """Replicas must hold as much water as the first, whichever release built that."""
+        try:
+            built = (self.task.first_replica or self.folder).build_summary()
+        except FileNotFoundError:
+            return self.state.water_density_kg_m3
+        return built.get("water_density_kg_m3", _UNRECORDED_DENSITY_KG_M3)
 
     def next_segment(self) -> SegmentPlan | None:
         history, run = self.history, self.run
@@ -128,13 +144,11 @@ class _Job:
             if npt_ps < run.npt_ps:
                 return SegmentPlan("npt", npt_ps, min(run.segment_ps, run.npt_ps - npt_ps))
             trace = history.joined("npt", "trace")
-            if is_stationary(trace["density_kg_m3"]):
+            if not (reason := self.method.unsettled(trace)):
                 volume_A3 = float(settled(trace["volume_A3"]).mean())
                 return SegmentPlan("nvt", 0, min(run.segment_ps, run.nvt_ps), volume_A3)
             if npt_ps >= run.npt_limit_ps:
-                raise SimulationError(
-                    f"the density still drifts after {npt_ps} ps of NPT: raise run.npt_limit_ps"
-                )
+                raise SimulationError(f"{reason} after {npt_ps} ps of NPT: raise run.npt_limit_ps")
             return SegmentPlan("npt", npt_ps, min(run.segment_ps, run.npt_ps // 2))
         if not production_ps and nvt_ps < run.nvt_ps:
             return SegmentPlan("nvt", nvt_ps, min(run.segment_ps, run.nvt_ps - nvt_ps))
@@ -202,7 +216,7 @@ class _Job:
                 start_digest=digest(start.read_bytes()),
                 end_digest=digest(checkpoint),
                 provenance={**describe_run(engine, log), **cost, "seed": seed, "input": script},
-                trace=outputs.read_trace(scratch, plan),
+                trace=outputs.read_trace(scratch, plan, self.method.traced),
                 pressure_bar=outputs.read_pressure_bar(scratch, plan),
                 frames_A=outputs.read_frames_A(
                     scratch, plan, self.state.count and particle_atoms + waters
@@ -231,7 +245,7 @@ class _Job:
     def _check(self, segment: Segment, waters: int) -> None:
         """Check the new segment, and the means over production so far with it."""
         production = [*self.history.of("production"), segment]
-        checks.check_energy_drift(self.state, segment.trace, waters)
+        self.method.check(segment, waters)
         checks.check_temperatures(self.state, segment.trace, waters)
         checks.check_temperatures(self.state, np.concatenate([s.trace for s in production]), waters)
         checks.check_pressure(

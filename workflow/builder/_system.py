@@ -142,8 +142,12 @@ def build_system(
     )
 
 
+def polarity(forcefield: ForceField) -> float:
+    """How strongly a particle holds water: 0 without charges, and 1 with CLAYFF's or more."""
+    return min((forcefield.sites[2].charge_e / CLAYFF_ALUMINIUM_E) ** 2, 1)
+
+
 def _displaced_volume_A3(particle: Particle, shape: Shape, forcefield: ForceField) -> float:
     """The volume of bulk water that one particle replaces at constant pressure."""
-    polarity = min((forcefield.sites[2].charge_e / CLAYFF_ALUMINIUM_E) ** 2, 1)
-    shell_A = UNCHARGED_SHELL_A + polarity * (CLAYFF_SHELL_A - UNCHARGED_SHELL_A)
+    shell_A = UNCHARGED_SHELL_A + polarity(forcefield) * (CLAYFF_SHELL_A - UNCHARGED_SHELL_A)
     return particle.volume_A3 + shell_A * shape.area_A2

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from nanovisc.analysis.greenkubo import RunningIntegral
+from nanovisc.analysis._curve import Curve
 from nanovisc.analysis.regression import fit_viscosity
 from nanovisc.analysis.report import (
     Failure,
@@ -73,7 +73,14 @@ def detail(point, samples=50):
     return PointDetail(
         point=point,
         traces=[Trace(time_ps=time, density_kg_m3=990 + np.sin(time**3), temperature_K=300 + time)],
-        running_integral=RunningIntegral(time, 1 - np.exp(-time), 0.01 * time),
+        curve=Curve(
+            title="Running integral, mPa·s",
+            time_label="Lag, ps",
+            explanation="It should level off.",
+            time_ps=time,
+            viscosity_mPa_s=1 - np.exp(-time),
+            stderr_mPa_s=0.01 * time,
+        ),
         verdict="The integral levels off.",
         structure=Structure(
             radius_A=time[:50],
@@ -186,3 +193,22 @@ def test_a_large_campaign_draws_the_doubtful_points_within_bounds(tmp_path, monk
     assert [name for name in page.figures if "point" in name] == ["point-p200", "point-p300"]
     assert "Of the 350 points, the 2 most in doubt" in page.words["points"]
     assert path.stat().st_size < 2_500_000
+
+
+@pytest.mark.parametrize(("flow_over_rest", "agree"), [(1.02, True), (0.7, False)])
+def test_two_methods_stand_side_by_side_and_a_disagreement_is_said(tmp_path, flow_over_rest, agree):
+    at_rest = results(levels=2).assign(method="green-kubo")
+    flowing = at_rest.assign(
+        method="flow",
+        strain_rate_per_ps=0.01,
+        point=at_rest["point"] + "f",
+        viscosity_mPa_s=flow_over_rest * at_rest["viscosity_mPa_s"],
+    )
+    table = pd.concat([at_rest, flowing], ignore_index=True)
+    contents = ReportContents(title="Both", results=table, progress=Progress(jobs=20, done=20))
+    page = Page(write_report(contents, tmp_path))
+    assert (
+        page.words["flow"].count("green-kubo") == page.words["flow"].count("flow at 0.01/ps") == 10
+    )
+    assert ("disagree" not in page.words["answer"]) == agree
+    assert "rate-of-flow" in page.figures

@@ -12,7 +12,7 @@ def test_this_installation_passes(cli):
     outcome = json.loads(cli("validate", "--production-ps", 120, "--json").stdout)
     names = " ".join(check["name"] for check in outcome["checks"])
     assert outcome["passed"]
-    for word in ("energy", "water density", "water viscosity", "nanofluid density"):
+    for word in ("energy", "water density", "water viscosity", "under flow", "nanofluid density"):
         assert word in names
 
 

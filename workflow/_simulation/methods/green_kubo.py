@@ -1,0 +1,50 @@
+"""Green-Kubo: the viscosity from the fluctuations of the stress at rest."""
+
+from collections.abc import Sequence
+
+from numpy.typing import NDArray
+
+from nanovisc.analysis._curve import Curve
+from nanovisc.analysis.greenkubo import ViscosityEstimate, estimate_viscosity, running_integral
+from nanovisc.workflow._campaign.schema import Run
+from nanovisc.workflow._simulation import checks
+from nanovisc.workflow._simulation.equilibration import is_stationary
+from nanovisc.workflow._simulation.methods.interface import Method, production_series
+from nanovisc.workflow._store.segments import History, Segment
+
+# With and without a slow tail: a length in ps, its relative error, and the power by which the
+# length grows as the error falls. They follow the table of lengths in docs/green-kubo.md.
+_TYPICAL_RUN = {True: (3200, 0.10, 2.4), False: (1500, 0.04, 2.0)}
+_FIRST_LAG_PS = 0.05
+
+
+class GreenKuboMethod(Method):
+    template = "production"
+    stress_samples = 4
+
+    def unsettled(self, npt_trace: NDArray) -> str | None:
+        return None if is_stationary(npt_trace["density_kg_m3"]) else "the density still drifts"
+
+    def check(self, segment: Segment, water_molecules: int) -> None:
+        checks.check_energy_drift(self.state, segment.trace, water_molecules)
+
+    def estimate(self, histories: Sequence[History], run: Run) -> ViscosityEstimate:
+        return estimate_viscosity(**production_series(histories), slow_tail=run.slow_tail)
+
+    def curve(self, histories: Sequence[History], run: Run) -> Curve:
+        integral = running_integral(**production_series(histories))
+        shown = integral.time_ps >= min(_FIRST_LAG_PS, integral.time_ps[-1] / 10)
+        return Curve(
+            title="Running integral, mPa·s",
+            time_label="Lag, ps",
+            explanation="The running Green-Kubo integral (blue) should level off at the estimate "
+            "(orange).",
+            time_ps=integral.time_ps[shown],
+            viscosity_mPa_s=integral.viscosity_mPa_s[shown],
+            stderr_mPa_s=integral.stderr_mPa_s[shown],
+            logarithmic=True,
+        )
+
+    def typical_ps(self, run: Run, target_relative_error: float) -> float:
+        length_ps, error, power = _TYPICAL_RUN[run.slow_tail]
+        return length_ps * (error / target_relative_error) ** power
