@@ -8,6 +8,8 @@ from dataclasses import dataclass, replace
 from math import pi, prod
 from pathlib import Path
 
+import numpy as np
+
 from nanovisc.analysis import InputError
 from nanovisc.forcefields import ForceField, load_forcefield
 from nanovisc.workflow._campaign.cell import particle_cell, water_cell
@@ -84,7 +86,8 @@ def _expand(settings: CampaignFile, forcefield: ForceField) -> tuple[Point, ...]
     listed: dict[StatePoint, Point] = {}
     for key, grid in grids.items():
         with _blaming(key):
-            listed |= {p.state: p for p in _grid_points(grid, settings, forcefield, shapes)}
+            points = list(_grid_points(grid, settings, forcefield, shapes))
+            listed |= {p.state: p for p in _chosen(points, grid, settings)}
     water_run = _water_run(settings.run)
     baselines = {
         p.water: Point(p.water, _for_method(water_run, p.water.method), p.water)
@@ -105,6 +108,24 @@ def _axes(grid: Grid, settings: CampaignFile) -> tuple[list, ...]:
         methods,
         grid.rate_per_ps or [None],
     )
+
+
+def _chosen(points: list[Point], grid: Grid, settings: CampaignFile) -> list[Point]:
+    """The grid's best states, the very best first, each under all of its methods and rates."""
+    if not grid.choose:
+        return points
+    from nanovisc.analysis.regression._design import choose_points
+
+    runs = prod(map(len, _axes(grid, settings)[-2:]))
+    by_state = {points[at].state: points[at : at + runs] for at in range(0, len(points), runs)}
+    if grid.choose > len(by_state):
+        raise InputError(
+            f"choose = {grid.choose}, and the grid has {len(by_state)} points: "
+            "lower it, or list more values."
+        )
+    groups = list(by_state.values())
+    order = choose_points(np.array([state.variables for state in by_state]), grid.choose)
+    return [point for index in order for point in groups[index]]
 
 
 def _for_method(run: Run, method: str) -> Run:

@@ -90,6 +90,7 @@ class Grid(Section):
     count: OneOrMore[Annotated[Whole, Field(ge=1, le=10_000)]] | None = None
     phi_percent: OneOrMore[PhiPercent] | None = None
     box_A: Box | None = None
+    choose: Annotated[Whole, Field(ge=1, le=2000)] | None = None
     method: OneOrMore[MethodName] | None = None
     rate_per_ps: OneOrMore[Rate] | None = None
     production_ps: Production | None = None
@@ -103,6 +104,8 @@ class Grid(Section):
             raise ValueError("shape is missing: name one from [shapes].")
         if self.shape is not None and not has_amount:
             raise ValueError("say how many particles: add phi_percent or count.")
+        if self.shape is None and self.choose:
+            raise ValueError("choose picks among nanofluids: add shape, or remove it.")
         return self
 
 
@@ -120,6 +123,7 @@ class Run(Section):
     replica_limit_ps: Picoseconds = 10_000
     slow_tail: bool = True
     fast_path: bool = True
+    reuse_shipped: bool = False
 
 
 class FlowOptions(Section):

@@ -3,7 +3,7 @@
 import hashlib
 import json
 from dataclasses import dataclass
-from math import prod
+from math import nan, prod
 from typing import Any, Self
 
 from nanovisc.forcefields import ForceField
@@ -82,6 +82,11 @@ class StatePoint:
     def phi(self) -> float:
         """The volume fraction as designed."""
         return self.count * self.shape.volume_A3 / prod(self.box_A) if self.shape else 0.0
+
+    @property
+    def variables(self) -> tuple[float, float, float]:
+        """Those of the fit: φ in per cent, the temperature and the sphericity."""
+        return 100 * self.phi, self.temperature_K, self.shape.sphericity if self.shape else nan
 
     @property
     def estimated_atoms(self) -> float:

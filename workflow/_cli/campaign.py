@@ -23,6 +23,7 @@ class Preset(StrEnum):
     DEMO = "demo"
     WATER = "water"
     REFERENCE = "reference"
+    PAPER = "paper"
     PAPER_BOX = "paper-box"
     HUANG2023 = "huang2023"
 
@@ -50,16 +51,20 @@ def init(
 ) -> None:
     """Write a commented campaign.toml and a project.py, and estimate the cost."""
     from nanovisc.workflow._campaign.presets import write_preset
+    from nanovisc.workflow._pipeline.status import expected_surface_error_percent
 
     write_preset(directory, preset.value, forcefield and forcefield.value, method and method.value)
-    summary = _summary(_load(directory))
+    campaign = _load(directory)
+    summary, surface_error = _summary(campaign), expected_surface_error_percent(campaign)
     if as_json:
-        print_json(summary)
+        print_json(summary | {"surface_error_percent": surface_error})
         return
     print(f"Wrote {directory / 'campaign.toml'}: {summary['jobs']} jobs.")
     for line in _flow_lines(summary):
         print(line)
     print(_cost_sentence(summary))
+    if surface_error:
+        print(f"At its targets, that gives the fitted surface to about {surface_error:.1f}%.")
     print(f"Next: nanovisc run {shlex.quote(str(directory))}")
 
 
@@ -102,7 +107,7 @@ def status(directory: Directory, as_json: JsonFlag = False) -> None:
         return
     points = summary["points"]
     if len(points) > _MOST_ROWS:
-        order = ["running", "failed", "out of reach", "budget spent", "waiting", "done"]
+        order = ["running", "failed", "out of reach", "budget spent", "waiting", "done", "shipped"]
         points = sorted(points, key=lambda point: order.index(point["state"]))[:_MOST_ROWS]
     width = max(len(point["label"]) for point in points)
     print(f"{'point':{width}}  {'state':12}  {'ps run/planned':>15}  viscosity, mPa·s")

@@ -23,12 +23,13 @@ from nanovisc.analysis.structure import Structure, analyse_structure
 from nanovisc.workflow._campaign.campaign import Campaign
 from nanovisc.workflow._campaign.schema import SHORTEST_SERIES_PS
 from nanovisc.workflow._pipeline.assessment import correct_progress, estimate
-from nanovisc.workflow._pipeline.results import Measurement, result_row, results_table
+from nanovisc.workflow._pipeline.results import Measurement, result_row, results_table, typed_row
 from nanovisc.workflow._pipeline.status import campaign_status
-from nanovisc.workflow._pipeline.survey import PointStatus, survey
+from nanovisc.workflow._pipeline.survey import PointStatus, point_id, survey
 from nanovisc.workflow._simulation.methods import Method, method_of
 from nanovisc.workflow._store.job import JobFolder, read_atoms
 from nanovisc.workflow._store.segments import FRAME_INTERVAL_PS, History
+from nanovisc.workflow._store.workspace import Workspace
 
 _MOST_FRAMES = 200
 _WATER_H, _ALUMINIUM = 2, 3
@@ -79,6 +80,11 @@ def report_campaign(campaign: Campaign) -> Outputs:
 
 
 def _analyse(campaign: Campaign, status: PointStatus) -> tuple[dict[str, Any] | None, PointDetail]:
+    if status.shipped:
+        water_point = point_id(Workspace(campaign.directory).job(status.point.water))
+        return typed_row(status.shipped) | {"water_point": water_point}, PointDetail(
+            point=status.id
+        )
     histories = {r.task.folder: History(r.task.folder) for r in status.replicas}
     usable = {}
     for replica in status.usable:
@@ -185,6 +191,7 @@ def _provenance(campaign: Campaign, table: pd.DataFrame, summary: dict[str, Any]
         "Numerics": f"{numerics.timestep_fs:g} fs, {numerics.cutoff_A:g} Å cut-off, "
         f"Ewald accuracy {numerics.ewald_accuracy:g}",
         "Production": f"{summary['simulated_ps'] / 1000:g} ns",
+        "Shipped points": str(sum(p["state"] == "shipped" for p in summary["points"]) or ""),
         "Cost": f"{summary['core_hours_spent']:.3g} core-hours",
         **{name: ", ".join(table[column].unique()) for name, column in recorded.items()},
     }

@@ -1,5 +1,6 @@
 """The results table: one row a point, from whatever is on disk."""
 
+import io
 from collections.abc import Sequence
 from dataclasses import dataclass
 from math import hypot, nan, pi
@@ -10,6 +11,8 @@ import pandas as pd
 
 from nanovisc.analysis.structure import Structure
 from nanovisc.workflow._campaign.campaign import Campaign
+from nanovisc.workflow._campaign.schema import DEFAULT_METHOD
+from nanovisc.workflow._pipeline.shipped import ShippedRow
 from nanovisc.workflow._pipeline.survey import PointStatus, point_id
 from nanovisc.workflow._simulation.equilibration import block_mean, settled
 from nanovisc.workflow._simulation.methods import Estimate, method_of
@@ -26,8 +29,12 @@ COLUMNS = """
     bound_water_per_particle effective_phi_percent particle fluid diameter_nm
     box_A water_molecules replicas simulated_ps core_hours timestep_fs cutoff_A ewald_accuracy
     seed slow_tail fast_path cpu lammps_version nanovisc_version format_version
-    method strain_rate_per_ps strain_swing narrowest_edge_A
+    method strain_rate_per_ps strain_swing narrowest_edge_A largest_cluster
 """.split()  # noqa: SIM905
+_RATIO_COLUMNS = (
+    *("relative_viscosity", "relative_viscosity_stderr"),
+    *("water_viscosity_mPa_s", "water_stderr_mPa_s"),
+)
 
 
 @dataclass(frozen=True)
@@ -90,6 +97,14 @@ def result_row(campaign: Campaign, measurement: Measurement) -> dict[str, Any]:
     }
 
 
+def typed_row(shipped: ShippedRow) -> dict[str, Any]:
+    """A shipped row as `result_row` would give it. Rows of format 1 are all by Green-Kubo."""
+    text = pd.DataFrame([shipped]).to_csv(index=False)
+    words = ("point", "water_point", "size_A", "fast_path", "nanovisc_version")
+    row = pd.read_csv(io.StringIO(text), dtype=dict.fromkeys(words, str)).iloc[0].dropna()
+    return {"method": DEFAULT_METHOD, **row.to_dict()}
+
+
 def results_table(rows: Sequence[dict[str, Any]]) -> pd.DataFrame:
     """The rows with their ratios to water, which stay empty until the water has data."""
     by_id = {row["point"]: row for row in rows}
@@ -100,7 +115,7 @@ def results_table(rows: Sequence[dict[str, Any]]) -> pd.DataFrame:
 
 def _ratio_columns(row: dict[str, Any], water: dict[str, Any] | None) -> dict[str, float]:
     if water is None:
-        return {"relative_viscosity": nan}
+        return dict.fromkeys(_RATIO_COLUMNS, nan)
     ratio = row["viscosity_mPa_s"] / water["viscosity_mPa_s"]
     errors = (entry["stderr_mPa_s"] / entry["viscosity_mPa_s"] for entry in (row, water))
     return {
@@ -127,6 +142,7 @@ def _particle_columns(
     }
     if structure:
         columns["aggregated"] = bool(structure.aggregated)
+        columns["largest_cluster"] = structure.largest_cluster.mean()
         columns["bound_water_per_particle"] = structure.bound_water_per_particle
         columns["effective_phi_percent"] = structure.effective_phi_percent
     return columns

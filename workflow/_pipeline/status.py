@@ -1,11 +1,17 @@
 """A campaign's status as one JSON-ready record."""
 
 from collections.abc import Sequence
+from math import hypot
 from typing import Any
 
+import numpy as np
+
+from nanovisc.workflow._campaign.campaign import Campaign
 from nanovisc.workflow._pipeline import cost
 from nanovisc.workflow._pipeline.survey import PointStatus, Replica
 from nanovisc.workflow._simulation.methods import method_of
+
+_FEWEST_FOR_A_SURFACE = 4
 
 
 def campaign_status(statuses: Sequence[PointStatus]) -> dict[str, Any]:
@@ -37,6 +43,19 @@ def campaign_status(statuses: Sequence[PointStatus]) -> dict[str, Any]:
     }
 
 
+def expected_surface_error_percent(campaign: Campaign) -> float | None:
+    """How precise the fitted surface will be if every point meets its target, water included."""
+    from nanovisc.analysis.regression._design import surface_error
+
+    targets = {point.state: point.run.target_error_percent for point in campaign.points}
+    points = [point for point in campaign.points if point.state.count]
+    own, water = ([targets[getattr(p, part)] or 0 for p in points] for part in ("state", "water"))
+    if len(points) < _FEWEST_FOR_A_SURFACE or not all(own + water):
+        return None
+    variables = np.array([point.state.variables for point in points])
+    return hypot(surface_error(variables, np.array(own)), float(np.mean(water)))
+
+
 def _problem(replica: Replica, reason: str | None) -> dict[str, Any]:
     return {"job": replica.task.folder.id, "label": replica.task.state.label, "reason": reason}
 
@@ -63,6 +82,8 @@ def _point_record(status: PointStatus, running: set[str]) -> dict[str, Any]:
 def _state(status: PointStatus, running: set[str]) -> str:
     if any(replica.task.folder.id in running for replica in status.pending):
         return "running"
+    if status.shipped:
+        return "shipped"
     if not status.is_settled:
         return "waiting"
     if not status.usable:

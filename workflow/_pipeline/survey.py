@@ -7,6 +7,7 @@ from pathlib import Path
 
 from nanovisc.workflow._campaign.campaign import Campaign, Point
 from nanovisc.workflow._campaign.schema import Run
+from nanovisc.workflow._pipeline.shipped import ShippedRow, shipped_row
 from nanovisc.workflow._simulation.stages import Task
 from nanovisc.workflow._store.job import JobFolder, Progress
 from nanovisc.workflow._store.workspace import Workspace
@@ -52,6 +53,8 @@ class PointStatus:
     point: Point
     replicas: tuple[Replica, ...]
     assessment: Assessment | None
+    shipped: ShippedRow | None = None
+    """The row that stands in for running the point."""
 
     @property
     def id(self) -> str:
@@ -76,7 +79,7 @@ class PointStatus:
     @property
     def needs_assessment(self) -> bool:
         """A plan is always run in full first: stopping midway could favour low readings."""
-        if self.pending or not self.usable:
+        if self.shipped or self.pending or not self.usable:
             return False
         last = self.assessment
         return not last or (last.evidence, last.rule) != (self.evidence, rule_of(self.point.run))
@@ -126,7 +129,25 @@ def survey_point(workspace: Workspace, point: Point) -> PointStatus:
             break
         task = Task(folder, state, point.run, production_ps, first_job)
         replicas.append(Replica(task, progress))
+    shipped = shipped_row(point_id(first_job), point.run)
+    if shipped and float(shipped["simulated_ps"]) > sum(r.progress.production_ps for r in replicas):
+        return _taken_as_shipped(point, replicas[0].task, shipped)
     return PointStatus(point, tuple(replicas), assessment)
+
+
+def _taken_as_shipped(point: Point, first: Task, row: ShippedRow) -> PointStatus:
+    assessment = Assessment(
+        viscosity_mPa_s=float(row["viscosity_mPa_s"]),
+        stderr_mPa_s=float(row["stderr_mPa_s"]),
+        converged=True,
+        reached_target=True,
+        evidence=[],
+        rule=rule_of(point.run),
+        planned_ps=[],
+        verdict="This result comes with nanovisc.",
+    )
+    nothing_to_run = Replica(replace(first, production_ps=0), Progress())
+    return PointStatus(point, (nothing_to_run,), assessment, row)
 
 
 def _read_assessment(first_job: JobFolder) -> Assessment | None:

@@ -1,0 +1,47 @@
+import json
+
+import pandas as pd
+import pytest
+
+from nanovisc.workflow._campaign.campaign import load_campaign
+from nanovisc.workflow._pipeline.survey import survey
+
+SPHERES = """
+[shapes]
+sphere = { kind = "sphere", size_A = 10.858 }
+[grid]
+temperature_K = [300, 330, 360]
+shape = "sphere"
+phi_percent = [4.65, 6.2]
+[run]
+production_ps = 600
+"""
+REUSE = SPHERES + "reuse_shipped = true\n"
+
+
+def test_a_campaign_of_shipped_points_runs_nothing_and_reports_them(tmp_path, write_campaign, cli):
+    summary = json.loads(cli("run", write_campaign(tmp_path, REUSE), "--json").stdout)
+    assert {point["state"] for point in summary["points"]} == {"shipped"}
+    assert not list(tmp_path.glob("workspace/*"))
+    table = pd.read_csv(tmp_path / "results.csv").set_index("point")
+    assert table.at["pa74d52942e", "relative_viscosity"] == pytest.approx(2.1246, abs=1e-3)
+    assert set(table["method"]) == {"green-kubo"}
+    assert summary["model"]
+
+
+@pytest.mark.parametrize(
+    ("text", "pending"),
+    [
+        (SPHERES, 9),
+        (REUSE + "target_error_percent = 5", 6),
+        (REUSE + "target_error_percent = 5\nbudget_ps = 3000", 0),
+        (REUSE + "slow_tail = false", 6),
+        (REUSE + "[system]\nseed = 2", 9),
+        (REUSE.replace("6.2]", "6.2, 5.5]"), 3),
+    ],
+)
+def test_only_a_point_of_the_same_physics_and_enough_precision_is_skipped(
+    tmp_path, write_campaign, text, pending
+):
+    statuses = survey(load_campaign(write_campaign(tmp_path, text)))
+    assert sum(not status.is_settled for status in statuses) == pending
