@@ -8,8 +8,8 @@ from pathlib import Path
 
 import numpy as np
 
-from nanovisc.workflow._campaign.campaign import load_campaign
-from nanovisc.workflow._pipeline.survey import survey
+from nanovisc.workflow._pipeline.creation import load_campaign
+from nanovisc.workflow._pipeline.survey import survey_campaign
 from nanovisc.workflow._simulation.checks import BOLTZMANN_KCAL_MOL_K
 from nanovisc.workflow._store.segments import History
 
@@ -17,10 +17,10 @@ BLOCK_PS = 10
 
 if __name__ == "__main__":
     print("kT per atom and ns, from the changes over 10 ps blocks")
-    for status in (s for name in sys.argv[1:] for s in survey(load_campaign(Path(name)))):
+    for status in (s for name in sys.argv[1:] for s in survey_campaign(load_campaign(Path(name)))):
         state, changes = status.point.state, {True: [], False: []}
-        for replica in status.usable:
-            for segment in History(replica.task.folder).of("production"):
+        for job in status.usable:
+            for segment in History(job.folder).of("production"):
                 energy = segment.trace["conserved_energy_kcal_mol"][::BLOCK_PS]
                 changes[segment.provenance["fast_path"]] += list(np.diff(energy))
         unit = state.estimated_atoms * BOLTZMANN_KCAL_MOL_K * state.temperature_K * BLOCK_PS / 1000

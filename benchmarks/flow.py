@@ -6,11 +6,11 @@ The series do not thin, so the error here is the stated one without its allowanc
 import numpy as np
 from flow_series import estimate, pressures_bar
 
-from nanovisc.analysis.flow import Cycle, Fluid
+from nanovisc.analysis.flow import Cycle, Expectation
 
 SERIES = 300
-WATER = Fluid(viscosity_mPa_s=0.43, water_relaxation_ps=0.86, particle_share=0)
-NANOFLUID = Fluid(viscosity_mPa_s=1, water_relaxation_ps=0.86, particle_share=0.53)
+WATER = Expectation(viscosity_mPa_s=0.43, water_relaxation_ps=0.86, particle_share=0)
+NANOFLUID = Expectation(viscosity_mPa_s=1, water_relaxation_ps=0.86, particle_share=0.53)
 STEADY = (0.0, 1.0)
 BROAD = {0.6: 0.8, 3: 0.05, 6: 0.05, 12: 0.05, 24: 0.05}
 FAMILIES = {

@@ -6,9 +6,9 @@ import tempfile
 import time
 from pathlib import Path
 
-from nanovisc.workflow._campaign.campaign import load_campaign
-from nanovisc.workflow._pipeline.survey import survey
-from nanovisc.workflow._store.job import Progress
+from nanovisc.workflow._pipeline.creation import load_campaign
+from nanovisc.workflow._pipeline.survey import survey_campaign
+from nanovisc.workflow._store.job import JobProgress
 from nanovisc.workflow._store.lease import hold
 from nanovisc.workflow._store.workspace import Workspace
 
@@ -26,11 +26,11 @@ def seconds_for(jobs: int, directory: Path) -> float:
     temperatures = [290 + 700 * step / jobs for step in range(jobs // 10)]
     (directory / "campaign.toml").write_text(CAMPAIGN.format(temperatures=temperatures))
     workspace = Workspace(directory)
-    for status in survey(load_campaign(directory)):
-        task = status.replicas[0].task
-        workspace.create(task.state)
-        with hold(task.folder.lock):
-            task.folder.save_progress(Progress(True, True, 250, 1000, 100.0, 1e8))
+    for status in survey_campaign(load_campaign(directory)):
+        job = status.jobs[0]
+        workspace.create(job.state)
+        with hold(job.folder.lock):
+            job.folder.save_progress(JobProgress(True, True, 250, 1000, 100.0, 1e8))
     command = [sys.executable, "-m", "nanovisc.workflow._cli", "status", str(directory)]
     started = time.perf_counter()
     subprocess.run(command, check=True, stdout=subprocess.DEVNULL)

@@ -10,8 +10,8 @@ import numpy as np
 from scipy.stats import sem
 
 from nanovisc.analysis.greenkubo import running_integral
-from nanovisc.workflow._campaign.campaign import load_campaign
-from nanovisc.workflow._pipeline.survey import survey
+from nanovisc.workflow._pipeline.creation import load_campaign
+from nanovisc.workflow._pipeline.survey import survey_campaign
 from nanovisc.workflow._simulation.methods import production_series
 from nanovisc.workflow._store.segments import History
 
@@ -21,9 +21,9 @@ if __name__ == "__main__":
     print(f"The running integral at {LAGS_PS[1:]} ps, over its value at {LAGS_PS[0]} ps")
     for name in sys.argv[1:]:
         rises = []
-        for status in survey(load_campaign(Path(name))):
+        for status in survey_campaign(load_campaign(Path(name))):
             if status.point.state.count and status.usable:
-                histories = [History(replica.task.folder) for replica in status.usable]
+                histories = [History(job.folder) for job in status.usable]
                 integral = running_integral(**production_series(histories))
                 values = np.interp(LAGS_PS, integral.time_ps, integral.viscosity_mPa_s)
                 rises.append(values[1:] / values[0])

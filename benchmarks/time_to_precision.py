@@ -13,10 +13,10 @@ from pathlib import Path
 import numpy as np
 
 from nanovisc.analysis.greenkubo import running_integral
-from nanovisc.workflow._campaign.campaign import load_campaign
 from nanovisc.workflow._fastpath.plugin import ensure_plugin
 from nanovisc.workflow._pipeline.assessment import estimate
-from nanovisc.workflow._pipeline.survey import survey
+from nanovisc.workflow._pipeline.creation import load_campaign
+from nanovisc.workflow._pipeline.survey import survey_campaign
 from nanovisc.workflow._selftest.bench import Bench
 from nanovisc.workflow._simulation.engine import Engine
 from nanovisc.workflow._simulation.methods import production_series
@@ -25,9 +25,9 @@ from nanovisc.workflow._store.segments import History
 TARGET, CUTOFF_PS, MINUTES_PER_DAY = 0.03, 5, 1440
 
 if __name__ == "__main__":
-    statuses = survey(load_campaign(Path(sys.argv[1])))
+    statuses = survey_campaign(load_campaign(Path(sys.argv[1])))
     water = next(s for s in statuses if s.point.state.label == "water, 330 K")
-    histories = [History(replica.task.folder) for replica in water.usable]
+    histories = [History(job.folder) for job in water.usable]
     ours = estimate(water, histories)
     inputs = production_series(histories)
     inputs["pressures_bar"] = [series[:, 3:] for series in inputs["pressures_bar"]]

@@ -1,6 +1,6 @@
 """Force fields as data: the shipped TOML files, or a user's own in the same format."""
 
-from nanovisc.forcefields._load import load_forcefield
+from nanovisc.forcefields._load import SHIPPED as SHIPPED, load_forcefield
 from nanovisc.forcefields._model import ForceField, Site
 
 __all__ = ["ForceField", "Site", "load_forcefield"]

@@ -71,3 +71,17 @@ def test_analysis_needs_neither_lammps_nor_signac():
     stages = [path.parent.name for path in ROOT.glob("analysis/*/__init__.py")]
     loaded = imported_by("import " + ", ".join(f"nanovisc.analysis.{name}" for name in stages))
     assert not loaded & {"lammps", "signac", "flow", "nanovisc.workflow"}
+
+
+def test_a_local_run_imports_nothing_of_the_cluster(tmp_path):
+    (tmp_path / "campaign.toml").write_text(
+        "[grid]\ntemperature_K = 330\n[run]\nproduction_ps = 600\nreuse_shipped = true"
+    )
+    loaded = imported_by(
+        "from nanovisc.workflow._cli.app import main; import sys, contextlib\n"
+        f"sys.argv[1:] = ['run', {str(tmp_path)!r}]\n"
+        "with contextlib.suppress(SystemExit): main()\n"
+        "pass"
+    )
+    assert (tmp_path / "report.html").exists()
+    assert not loaded & {"flow", "nanovisc.workflow._cluster"}

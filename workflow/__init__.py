@@ -1,16 +1,15 @@
 """All that acts: campaigns, the system builder, the LAMMPS driver and cluster submission."""
 
-import os
+import lazy_loader
 
-__all__ = ["flow_main"]
-
-
-def flow_main(directory: str | os.PathLike[str]) -> None:
-    """Run signac-flow's command line (`status`, `run`, `submit`) on the campaign in `directory`.
-
-    Where that holds none, as in the source tree, the working directory's is taken.
-    """
-    # Imported late: every LAMMPS process and `nanovisc --help` pass through this package.
-    from nanovisc.workflow._cluster.flow_project import main
-
-    main(directory)
+# Every LAMMPS process and `nanovisc --help` pass through here, so nothing is imported before use.
+__getattr__, __dir__, _ = lazy_loader.attach_stub(__name__, __file__)
+__all__ = [
+    "Campaign",
+    "Point",
+    "Status",
+    "StressSeries",
+    "create_campaign",
+    "flow_main",
+    "open_campaign",
+]

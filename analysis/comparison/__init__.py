@@ -4,7 +4,13 @@ from nanovisc.analysis.comparison._compare import Comparison, compare
 from nanovisc.analysis.comparison._effects import EffectSize
 from nanovisc.analysis.comparison._plots import parity_plot, residual_plot
 from nanovisc.analysis.comparison._ranking import Ranking, Score, Standing
-from nanovisc.analysis.comparison._refit import CrossValidation, Refit, refit
+from nanovisc.analysis.comparison._refit import (
+    CrossValidation,
+    Refit,
+    check_options as check_options,
+    refit,
+)
+from nanovisc.analysis.comparison._summary import as_dict as as_dict, as_text as as_text
 
 __all__ = [
     "Comparison",

@@ -36,6 +36,11 @@ class Comparison:
     _measurements: Measurements = field(repr=False)
     _models: Mapping[str, tuple[Model, Constants]] = field(repr=False)
 
+    def _repr_html_(self) -> str:
+        ranked = [standing for standing in self.overall.standings if standing.rank]
+        table = pd.DataFrame([vars(each.score) for each in ranked], [each.model for each in ranked])
+        return f"<p>Models of {self.property}, best first:</p>{table.round(2).to_html()}"
+
     def _model(self, name: str) -> tuple[Model, Constants]:
         if name not in self._models and name not in self.not_applicable:
             name = get_model(name, property=self.property).name

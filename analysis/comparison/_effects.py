@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from nanovisc.analysis.comparison._measurements import Array, Measurements
-from nanovisc.analysis.correlations._definitions.coccia import _coccia_fluid
-from nanovisc.analysis.readers._derived import ABSOLUTE_COLUMNS
+from nanovisc.analysis.correlations import coccia_fluid
+from nanovisc.analysis.readers import ABSOLUTE_COLUMNS
 
 _CRITICAL = ("fluid.critical_temperature_K", "fluid.critical_density_kg_m3")
 _VARIABLES = (
@@ -64,7 +64,7 @@ def _variable(measurements: Measurements, name: str) -> Array:
     """Critical constants are the paper's own, unless the user gave others."""
     values = measurements.values(name)
     for nanofluid in measurements.nanofluids if name in _CRITICAL else ():
-        if tabulated := _coccia_fluid(nanofluid.conditions.fluid):
+        if tabulated := coccia_fluid(nanofluid.conditions.fluid):
             values[nanofluid.rows] = tabulated[_CRITICAL.index(name)]
     return values
 

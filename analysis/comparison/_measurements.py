@@ -11,13 +11,13 @@ from numpy.typing import NDArray
 from nanovisc.analysis import InputError
 from nanovisc.analysis.correlations import (
     Conditions,
+    Constants,
     Fluid,
     Model,
     Particle,
     get_fluid,
     get_particle,
 )
-from nanovisc.analysis.correlations._model import Constants
 
 Array = NDArray[np.float64]
 Mask = NDArray[np.bool_]

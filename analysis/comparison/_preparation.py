@@ -20,11 +20,15 @@ from nanovisc.analysis.correlations import (
     Fluid,
     Particle,
 )
-from nanovisc.analysis.readers import Table
-from nanovisc.analysis.readers._derived import ABSOLUTE_COLUMNS, SOURCES
-from nanovisc.analysis.readers._headers import list_headers, recognise
-from nanovisc.analysis.readers._layout import describe_lines
-from nanovisc.analysis.readers._quantities import QUANTITIES
+from nanovisc.analysis.readers import (
+    ABSOLUTE_COLUMNS,
+    QUANTITIES,
+    SOURCES,
+    Table,
+    describe_lines,
+    list_headers,
+    recognise,
+)
 
 _INPUT_COLUMNS = (*STATE_COLUMNS, "particle", "fluid")
 

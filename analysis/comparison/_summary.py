@@ -3,8 +3,10 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import asdict, fields
+from textwrap import indent
 from typing import Any
 
+from nanovisc.analysis import aligned
 from nanovisc.analysis.comparison._compare import Comparison
 from nanovisc.analysis.comparison._ranking import Ranking, Score
 from nanovisc.analysis.comparison._refit import CrossValidation, Refit
@@ -154,12 +156,4 @@ def _fixed(value: float, style: str = ".2f") -> str:
 
 
 def _table(title: str, headers: list[str], rows: list[list[str]], text_columns: int = 1) -> str:
-    widths = [max(map(len, column)) for column in zip(headers, *rows, strict=True)]
-    lines = [
-        "  ".join(
-            cell.ljust(width) if place < text_columns else cell.rjust(width)
-            for place, (cell, width) in enumerate(zip(row, widths, strict=True))
-        )
-        for row in [headers, *rows]
-    ]
-    return "\n".join([title, *(f"  {line}".rstrip() for line in lines)])
+    return "\n".join([title, indent(aligned([headers, *rows], text_columns), "  ")])

@@ -5,16 +5,27 @@
 and call `evaluate`, which is quiet and takes other `constants`.
 """
 
-from nanovisc.analysis.correlations._conditions import Conditions
-from nanovisc.analysis.correlations._fluids import get_fluid
-from nanovisc.analysis.correlations._fractions import convert_fraction
+from nanovisc.analysis.correlations._definitions.coccia import coccia_fluid as coccia_fluid
 from nanovisc.analysis.correlations._kij import KijFit, fit_kij
-from nanovisc.analysis.correlations._materials import Fluid, Particle
-from nanovisc.analysis.correlations._model import Model, Prediction
-from nanovisc.analysis.correlations._particles import get_particle, list_particles
-from nanovisc.analysis.correlations._predict import predict
+from nanovisc.analysis.correlations._model import Constants as Constants, Model, Prediction
+from nanovisc.analysis.correlations._predict import evaluate_aloud as evaluate_aloud, predict
 from nanovisc.analysis.correlations._registry import get_model, list_models
-from nanovisc.analysis.correlations._water import water_viscosity_mPa_s
+from nanovisc.analysis.correlations._wording import (
+    SYMBOLS as SYMBOLS,
+    facts as facts,
+    ranges_in_words as ranges_in_words,
+    value_in_words as value_in_words,
+)
+from nanovisc.analysis.materials import (
+    Conditions,
+    Fluid,
+    Particle,
+    convert_fraction,
+    get_fluid,
+    get_particle,
+    list_particles,
+    water_viscosity_mPa_s,
+)
 
 __all__ = [
     "Conditions",

@@ -7,9 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from nanovisc.analysis import InputError
-from nanovisc.analysis.correlations._arrays import positive
-from nanovisc.analysis.correlations._conditions import Conditions
 from nanovisc.analysis.correlations._registry import get_model
+from nanovisc.analysis.materials import Conditions, positive
 
 # The published values run from −5.6 to 2.3.
 _GRID = np.linspace(-20, 20, 81)

@@ -9,8 +9,7 @@ from typing import Any, Literal
 import numpy as np
 
 from nanovisc.analysis import InputError
-from nanovisc.analysis.correlations._arrays import Array, Mask
-from nanovisc.analysis.correlations._conditions import Conditions
+from nanovisc.analysis.materials import Array, Conditions, Mask
 
 Property = Literal["viscosity", "conductivity", "density"]
 Constants = SimpleNamespace

@@ -9,12 +9,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from nanovisc.analysis import InputError, NanoviscWarning, RangeWarning
-from nanovisc.analysis.correlations._conditions import Conditions
-from nanovisc.analysis.correlations._materials import Fluid, Particle
 from nanovisc.analysis.correlations._model import Model, Prediction
 from nanovisc.analysis.correlations._registry import get_model
-from nanovisc.analysis.correlations._water import ATMOSPHERE_MPA
 from nanovisc.analysis.correlations._wording import ranges_in_words, value_in_words
+from nanovisc.analysis.materials import ATMOSPHERE_MPA, Conditions, Fluid, Particle
 
 
 def predict(

@@ -4,13 +4,13 @@ import os
 from functools import cache
 from importlib.resources import as_file, files
 from pathlib import Path
+from pkgutil import resolve_name
 from typing import get_args
 
-from nanovisc.analysis import InputError
-from nanovisc.analysis.correlations import _names
+from nanovisc.analysis import MODEL_FILE_READER, InputError
 from nanovisc.analysis.correlations._definitions import PUBLISHED
-from nanovisc.analysis.correlations._fitted import fitted_model
 from nanovisc.analysis.correlations._model import Model, Property
+from nanovisc.analysis.materials import name_key, suggestion
 
 PROPERTIES = get_args(Property)
 SHIPPED = {"nanovisc-clayff": "clayff.json", "nanovisc-huang2023": "huang2023.json"}
@@ -29,11 +29,11 @@ def get_model(name: str | os.PathLike[str], *, property: str | None = None) -> M
     """
     model = _named(name, property) if isinstance(name, str) and len(name) < 100 else None
     if model is None and _is_path(name):
-        model = fitted_model(Path(name), name=os.fspath(name))
+        model = resolve_name(MODEL_FILE_READER)(Path(name), name=os.fspath(name))
     if model is None:
         known = [*(entry.name for entry in _published(property)), *filter(_shipped, SHIPPED)]
         raise InputError(
-            f"unknown model {name!r}{_names.suggestion(str(name), known)}: `nanovisc models` lists "
+            f"unknown model {name!r}{suggestion(str(name), known)}: `nanovisc models` lists "
             "them; a saved fit is given by its path"
         )
     if property not in (None, model.property):
@@ -54,11 +54,11 @@ def _published(property: str | None) -> list[Model]:
 def _named(name: str, property: str | None) -> Model | None:
     if Path(name).name != name:
         return None
-    wanted = _names.key(name)
+    wanted = name_key(name)
     for model in (*_published(property), *_published(None)):
-        if _names.key(model.name) == wanted:
+        if name_key(model.name) == wanted:
             return model
-    return next((_shipped(entry) for entry in SHIPPED if _names.key(entry) == wanted), None)
+    return next((_shipped(entry) for entry in SHIPPED if name_key(entry) == wanted), None)
 
 
 def _is_path(name: str | os.PathLike[str]) -> bool:
@@ -74,4 +74,4 @@ def _shipped(name: str) -> Model | None:
     if not resource.is_file():
         return None
     with as_file(resource) as path:
-        return fitted_model(path, name=name)
+        return resolve_name(MODEL_FILE_READER)(path, name=name)

@@ -1,9 +1,10 @@
 """Shear viscosity from a planar extension that reverses (docs/flow.md). Internal."""
 
 from nanovisc.analysis.flow._cycle import Cycle as Cycle
-from nanovisc.analysis.flow._error import Fluid as Fluid
-from nanovisc.analysis.flow._error import Precision as Precision
-from nanovisc.analysis.flow._estimate import FlowEstimate as FlowEstimate
-from nanovisc.analysis.flow._estimate import estimate_flow_viscosity as estimate_flow_viscosity
+from nanovisc.analysis.flow._error import Expectation as Expectation, Precision as Precision
+from nanovisc.analysis.flow._estimate import (
+    FlowEstimate as FlowEstimate,
+    estimate_flow_viscosity as estimate_flow_viscosity,
+)
 
 __all__: list[str] = []

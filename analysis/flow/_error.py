@@ -28,7 +28,7 @@ _RATE_STEPS = (1.0, 1.5, 2.0, 3.0, 5.0, 7.0)
 
 
 @dataclass(frozen=True, kw_only=True)
-class Fluid:
+class Expectation:
     """What is expected of a fluid before it is measured.
 
     `particle_share` is the part of its viscosity that is due to particles, from 0 to 1.
@@ -65,7 +65,7 @@ class Precision:
     """Relative errors. `scatter` is the cycles' observed noise over the thermal one, at least 1."""
 
     cycle: Cycle
-    fluid: Fluid
+    fluid: Expectation
     viscosity_mPa_s: float
     temperature_K: float
     volume_A3: float

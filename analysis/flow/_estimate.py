@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from nanovisc.analysis import InputError
 from nanovisc.analysis.flow._cycle import Cycle, Floats
-from nanovisc.analysis.flow._error import FEWEST_CYCLES, Fluid, Precision
+from nanovisc.analysis.flow._error import FEWEST_CYCLES, Expectation, Precision
 
 _MPA_S_PER_BAR_PS = 1e-4
 _LARGEST_CONVERGED_ERROR = 0.25
@@ -56,7 +56,7 @@ def estimate_flow_viscosity(
     volume_A3: float | Sequence[float],
     cycle: Cycle,
     axes: tuple[int, int],
-    fluid: Fluid,
+    fluid: Expectation,
     wanted_relative_error: float | None = None,
 ) -> FlowEstimate:
     """η = −(P₁ − P₂) / 2γ̇, signed by the direction, once the stress has recovered from a reversal.

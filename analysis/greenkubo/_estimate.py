@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from html import escape
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -41,6 +42,11 @@ class ViscosityEstimate:
     verdict: str
     simulated_ps: float
     _forecast: Forecast = field(repr=False, compare=False)
+
+    def _repr_html_(self) -> str:
+        decimals = max(0, 1 - math.floor(math.log10(self.stderr_mPa_s)))
+        value = f"{self.viscosity_mPa_s:.{decimals}f} ± {self.stderr_mPa_s:.{decimals}f} mPa·s"
+        return f"<p><b>{value}</b></p><p>{escape(self.verdict)}</p>"
 
     def required_ps(self, target_relative_error: float) -> float:
         """The total length, over all replicas, at which the error reaches this fraction.

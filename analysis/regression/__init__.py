@@ -1,7 +1,6 @@
 """The quadratic model of relative viscosity in volume fraction, temperature and sphericity."""
 
-from nanovisc.analysis.regression._fit import fit_viscosity
-from nanovisc.analysis.regression._model import Prediction, ViscosityModel, load_model
-from nanovisc.analysis.regression._result import Fit
+import lazy_loader
 
+__getattr__, __dir__, _ = lazy_loader.attach_stub(__name__, __file__)
 __all__ = ["Fit", "Prediction", "ViscosityModel", "fit_viscosity", "load_model"]

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from nanovisc.analysis import InputError, RangeWarning
+from nanovisc.analysis.regression._equation import signed_parts
 from nanovisc.analysis.regression._terms import TERMS, VARIABLES, Array, plain_columns
 
 FORMAT = "nanovisc-viscosity-model"
@@ -85,6 +86,14 @@ class ViscosityModel:
             "covariance": dict(zip(TERMS, self.covariance, strict=True)),
         }
         return json.dumps(document, indent=2, allow_nan=False) + "\n"
+
+    def _repr_html_(self) -> str:
+        phi, kelvin, alpha = ("{:.3g} to {:.3g}".format(*self.ranges[name]) for name in VARIABLES)
+        verdict = "" if self.conclusive else " <b>It is not conclusive.</b>"
+        return (
+            f"<p><b>η / η<sub>water</sub> = {' '.join(signed_parts(self))}</b></p>"
+            f"<p>From {self.n} points, for φ {phi}%, T {kelvin} K and α {alpha}.{verdict}</p>"
+        )
 
     def _check_range(self, points: Array) -> NDArray[np.bool_]:
         low, high = np.transpose([self.ranges[name] for name in VARIABLES])

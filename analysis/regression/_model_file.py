@@ -8,7 +8,7 @@ import numpy as np
 from pydantic import BaseModel, Field, FiniteFloat, ValidationError, field_validator
 
 from nanovisc.analysis import InputError
-from nanovisc.analysis.readers._text import read_text
+from nanovisc.analysis.readers import read_text
 from nanovisc.analysis.regression._model import FORMAT, FORMAT_VERSION, ViscosityModel
 from nanovisc.analysis.regression._terms import TERMS, VARIABLES
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from html import escape
 
 import pandas as pd
 
@@ -70,3 +71,15 @@ class Fit:
     @property
     def conclusive(self) -> bool:
         return self.model.conclusive
+
+    def _repr_html_(self) -> str:
+        doubts = "".join(f"<li>{escape(text)}</li>" for text in (*self.doubts, *self.notes))
+        chosen = self.selection["chosen_fraction"].rename("share of resamples that choose it")
+        table = self.intervals.join(chosen, how="right").to_html(
+            float_format="%.3g".__mod__, na_rep=""
+        )
+        figures = f"R² {self.r2:.2f}; leave-one-out RMSE {self.loo_rmse_reselected:.3f}."
+        return (
+            f"{self.model._repr_html_()}<p>{figures}</p><ul>{doubts}</ul>"
+            f"<details><summary>Uncentred coefficients and 95% intervals</summary>{table}</details>"
+        )

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from nanovisc.analysis.readers._quantities import squeeze
+from nanovisc.analysis.readers import squeeze
 from nanovisc.analysis.regression._terms import VARIABLES
 
 _OPTIONAL_COLUMNS = (

@@ -4,6 +4,8 @@ from typing import Any
 
 import pandas as pd
 
+from nanovisc.analysis import aligned
+from nanovisc.analysis.regression._equation import signed_parts
 from nanovisc.analysis.regression._result import Fit
 from nanovisc.analysis.regression._terms import TERMS
 from nanovisc.analysis.regression._wording import (
@@ -11,9 +13,8 @@ from nanovisc.analysis.regression._wording import (
     baseline_name,
     huang_coefficients,
     interval,
-    method,
     number,
-    signed_terms,
+    selection_sentence,
     span,
 )
 
@@ -50,7 +51,7 @@ def as_text(fit: Fit) -> str:
     ranges = fit.model.ranges
     lines = [
         f"Viscosity relative to {baseline_name(fit.model)}, from {fit.n} points:",
-        f"  {' '.join(signed_terms(fit.coefficients, symbols=False))}",
+        f"  {' '.join(signed_parts(fit.model, symbols=False))}",
         f"  for phi {span(*ranges['phi_percent'], '.3g')} per cent, "
         f"T {span(*ranges['temperature_K'], 'g')} K, alpha {span(*ranges['sphericity'], '.3g')}",
         "",
@@ -67,7 +68,7 @@ def as_text(fit: Fit) -> str:
         _terms(fit),
         *(f"Dropped {term}: {reason}." for term, reason in fit.dropped.items()),
         "",
-        method(fit),
+        selection_sentence(fit),
         "",
         _models(fit, fit.steps, "Forward steps", "added"),
         "",
@@ -91,7 +92,7 @@ def _terms(fit: Fit) -> str:
                 number(huang.get(term, float("nan")), ".5g"),
             ]
         )
-    return _aligned(rows)
+    return aligned(rows)
 
 
 def _models(fit: Fit, models: pd.DataFrame, title: str, named_by: str) -> str:
@@ -99,10 +100,4 @@ def _models(fit: Fit, models: pd.DataFrame, title: str, named_by: str) -> str:
     for model in models.to_dict("records"):
         cells = [number(model[key], spec) for key, (_, spec) in _CRITERIA.items()]
         rows.append([" ".join(model[named_by]) + " *" * (model["terms"] == fit.terms), *cells])
-    return _aligned(rows)
-
-
-def _aligned(rows: list[list[str]]) -> str:
-    first, *others = (max(map(len, column)) for column in zip(*rows, strict=True))
-    lines = ("  ".join([row[0].ljust(first), *map(str.rjust, row[1:], others)]) for row in rows)
-    return "\n".join(line.rstrip() for line in lines)
+    return aligned(rows)

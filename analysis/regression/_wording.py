@@ -1,7 +1,7 @@
 """A fit as text, for the command line and the report alike."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 
 from nanovisc.analysis.correlations import get_model
 from nanovisc.analysis.regression._model import ViscosityModel
@@ -62,22 +62,11 @@ def span(low: float, high: float, spec: str) -> str:
     return format(low, spec) if same else interval(low, high, spec)
 
 
-def signed_terms(coefficients: Mapping[str, float], *, symbols: bool = True) -> list[str]:
-    """The polynomial's parts, as ["1.2", "+ 0.03 φ"]. Uncentred terms cancel, hence six digits."""
-    parts = [
-        f"{'-' if value < 0 else '+'} {abs(value):.6g} "
-        + ("" if term == "1" else SYMBOLS[term] if symbols else term)
-        for term, value in coefficients.items()
-    ]
-    parts[0] = parts[0].replace(" ", "", 1).removeprefix("+")
-    return [part.strip() for part in parts]
-
-
 def term_list(terms: Iterable[str]) -> str:
     return ", ".join(SYMBOLS[term] for term in terms)
 
 
-def method(fit: Fit) -> str:
+def selection_sentence(fit: Fit) -> str:
     search = "forward selection" if fit.search == "stepwise" else "a search of all subsets"
     limits = ", keeping their hierarchy" * fit.hierarchy + ", anchored at 1" * fit.anchored
     weights = "unweighted" if fit.weights == "none" else f"weighted by their {fit.weights} errors"

@@ -6,13 +6,14 @@ from typing import Literal
 
 import pandas as pd
 
-from nanovisc.analysis.regression import Fit
-from nanovisc.analysis.regression._rows import name_points
-from nanovisc.analysis.regression._verdict import LARGEST_ERROR, LARGEST_UNCONVERGED_SHARE
-from nanovisc.analysis.regression._wording import (
+from nanovisc.analysis.regression import (
+    LARGEST_ERROR,
+    LARGEST_UNCONVERGED_SHARE,
+    Fit,
     against_huang,
     baseline_name,
     interval,
+    name_points,
     number,
     span,
     term_list,
@@ -82,8 +83,10 @@ def _model_headline(fit: Fit) -> str:
     found = modelled(fit, point)
     shape = "spheres" if point["sphericity"] > 0.995 else f"sphericity {point['sphericity']:.2f}"
     verb = "is" if fit.conclusive else "comes out at"
+    material = "Al₂O₃" if fit.model.forcefield else "particles"
     return (
-        f"With {point['phi_percent']:.1f}% of Al₂O₃ ({shape}) at {point['temperature_K']:g} K, "
+        f"With {point['phi_percent']:.1f}% of {material} ({shape}) at "
+        f"{point['temperature_K']:g} K, "
         f"the viscosity {verb} {found.value:.2f} times that of {baseline_name(fit.model)}; "
         f"the 95% interval is {interval(float(found.low), float(found.high), '.2f')}."
     )

@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     import pandas as pd
     from numpy.typing import NDArray
 
-    from nanovisc.analysis._curve import Curve
+    from nanovisc.analysis import Curve
     from nanovisc.analysis.regression import Fit
     from nanovisc.analysis.structure import Structure
 
@@ -25,7 +25,7 @@ class Failure:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Progress:
+class JobCounts:
     """How many jobs the campaign has, how many are done, and which failed."""
 
     jobs: int
@@ -41,6 +41,16 @@ class ParticlePicture:
     positions_A: NDArray[np.float64]
     types: Sequence[str]
     summary: str = ""
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class CellPicture:
+    """A whole cell, from the origin to `box_A`. `types` are as a particle's, or "water"."""
+
+    label: str
+    positions_A: NDArray[np.float64]
+    types: Sequence[str]
+    box_A: NDArray[np.float64]
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -78,10 +88,11 @@ class ReportContents:
 
     title: str
     results: pd.DataFrame
-    progress: Progress
+    progress: JobCounts = field(default_factory=lambda: JobCounts(jobs=0, done=0))
     fit: Fit | None = None
     no_fit_reason: str = ""
     target_relative_error: float | None = None
     provenance: Mapping[str, str] = field(default_factory=dict)
     particles: Sequence[ParticlePicture] = ()
+    cell: CellPicture | None = None
     points: Sequence[PointDetail] = ()

@@ -46,6 +46,7 @@ LABELS = {
 }
 # With one other entry, they fill the legend's two rows.
 MAX_LEVELS = 7
+_MARKERS = "os^DvP*"
 # For each variable: the column of its levels, how to name one, and its colours from low to high.
 _LEVELS = {
     "phi_percent": ("phi_level_percent", "φ = {:.2g}%", ["#e0a100", "#2a9d6f", "#27408b"]),
@@ -75,8 +76,9 @@ def to_svg(figure: Any) -> str:
 def dots(axes: Axes, x: Any, y: Any, error: Any, colour: str, **style: Any) -> None:
     """Points with one standard error either way."""
     errors = np.nan_to_num(np.asarray(error, dtype=float))
+    style.setdefault("marker", "o")
     axes.errorbar(
-        np.asarray(x), np.asarray(y), errors, fmt="o", color=colour, elinewidth=0.9, **style
+        np.asarray(x), np.asarray(y), errors, color=colour, linestyle="", elinewidth=0.9, **style
     )
 
 
@@ -95,6 +97,23 @@ def by_level(
         label = name.format(level) if index in labelled else None
         colour = to_hex(colours(index / max(len(levels) - 1, 1)))
         yield float(level), label, colour, rows[rows[column] == level]
+
+
+def level_column(variable: str) -> str:
+    return _LEVELS[variable][0]
+
+
+def marker_levels(rows: pd.DataFrame, variable: str) -> list[tuple[str, str, pd.Index]]:
+    """A marker, its name and its rows, for each level or, if they are many, each run of levels."""
+    column, name, _ = _LEVELS[variable]
+    levels = np.unique(rows[column])
+    if len(levels) < 2:
+        return []
+    runs = np.array_split(levels, min(len(levels), len(_MARKERS)))
+    return [
+        (marker, name.format(run[0]) + "…" * (len(run) > 1), rows.index[rows[column].isin(run)])
+        for marker, run in zip(_MARKERS, runs, strict=False)
+    ]
 
 
 def distinct_colours(count: int) -> Sequence[str]:

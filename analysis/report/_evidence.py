@@ -11,9 +11,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, NullLocator
 
-from nanovisc.analysis._curve import Curve
-from nanovisc.analysis.regression._terms import Array
-from nanovisc.analysis.regression._wording import number
+from nanovisc.analysis import Curve
+from nanovisc.analysis.regression import Array, number
 from nanovisc.analysis.report._contents import PointDetail, Trace
 from nanovisc.analysis.report._drawing import ACCENT, MUTED, PAPER, distinct_colours, to_svg
 from nanovisc.analysis.report._gallery import Picture

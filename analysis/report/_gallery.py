@@ -5,10 +5,8 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from nanovisc.analysis.regression import Fit
-from nanovisc.analysis.regression._terms import FACTORS, VARIABLES
-from nanovisc.analysis.report import _data_figures as data
-from nanovisc.analysis.report import _model_figures as model
+from nanovisc.analysis.regression import FACTORS, VARIABLES, Fit
+from nanovisc.analysis.report import _data_figures as data, _model_figures as model
 from nanovisc.analysis.report._methods import runs_by_state, viscosity_against_rate
 from nanovisc.analysis.report._results import Results
 
@@ -50,13 +48,16 @@ def _simulated(results: Results) -> Iterator[Picture]:
         )
     if (rows := results.nanofluid).empty:
         return
+    if rows["viscosity_mPa_s"].isna().all():  # a table of ratios alone
+        rows = rows.assign(is_ratio=True)
     for name, word, x, colour_by in (
         ("fig03-viscosity-temperature", "temperature", "temperature_K", "phi_percent"),
         ("fig04-viscosity-phi", "volume fraction", "phi_percent", "temperature_K"),
         ("fig05-viscosity-sphericity", "sphericity", "sphericity", "temperature_K"),
     ):
         svg = data.viscosity_against(rows, x, colour_by)
-        yield Picture(name, f"Viscosity against {word}", "Every nanofluid point.", svg)
+        caption = "Every nanofluid point. Those at one value are set slightly apart."
+        yield Picture(name, f"Viscosity against {word}", caption, svg)
     alpha = rows["sphericity"].max()
     roundest = rows[rows["sphericity"] == alpha]
     yield Picture(

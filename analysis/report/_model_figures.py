@@ -7,9 +7,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from nanovisc.analysis.regression import Fit
-from nanovisc.analysis.regression._terms import VARIABLES, Array
-from nanovisc.analysis.regression._wording import HUANG_TOLERANCE, SYMBOLS
+from nanovisc.analysis.regression import HUANG_TOLERANCE, SYMBOLS, VARIABLES, Array, Fit
 from nanovisc.analysis.report._drawing import (
     ACCENT,
     ALERT,

@@ -1,55 +1,87 @@
 """Putting the page together, and writing it."""
 
-import base64
-import re
-from importlib.resources import files
 from pathlib import Path
 
-import jinja2
 import matplotlib.style
+import pandas as pd
 
-from nanovisc.analysis._files import write_atomically
-from nanovisc.analysis.regression import _wording
+from nanovisc.analysis import write_atomically
+from nanovisc.analysis.regression import (
+    CRITERIA,
+    Fit,
+    baseline_name,
+    selection_sentence,
+    signed_parts,
+    span,
+    with_known_headers,
+)
 from nanovisc.analysis.report import _tables
 from nanovisc.analysis.report._answer import answer
 from nanovisc.analysis.report._contents import ReportContents
+from nanovisc.analysis.report._description import methods_section, subject
 from nanovisc.analysis.report._drawing import STYLE
 from nanovisc.analysis.report._evidence import draw_evidence
 from nanovisc.analysis.report._gallery import Picture, draw_gallery
+from nanovisc.analysis.report._html import render_page
 from nanovisc.analysis.report._methods import runs_by_state
-from nanovisc.analysis.report._particles import draw_particles
+from nanovisc.analysis.report._particles import draw_cell, draw_particles
 from nanovisc.analysis.report._results import Results
 
 MAX_FAILURES = 100
+_WORDING = {
+    "baseline_name": baseline_name,
+    "criteria": CRITERIA,
+    "selection_sentence": selection_sentence,
+    "signed_parts": signed_parts,
+    "span": span,
+}
 
 
 def write_report(contents: ReportContents, directory: Path) -> Path:
     """Write `directory`/report.html, and its figures under `directory`/figures."""
+    page, drawn = _render(contents, has_files=True)
+    _write_figures(drawn, directory / "figures")
+    path = directory / "report.html"
+    write_atomically(path, page)
+    return path
+
+
+def write_fit_report(table: pd.DataFrame, fit: Fit, title: str, path: Path) -> None:
+    """The same page, as one file, for a table that comes without its campaign."""
+    contents = ReportContents(title=title, results=with_known_headers(table), fit=fit)
+    write_atomically(path, _render(contents, has_files=False)[0])
+
+
+def _render(contents: ReportContents, *, has_files: bool) -> tuple[bytes, list[Picture]]:
     results = Results.of(contents.results, contents.fit)
     with matplotlib.style.context(["default", STYLE]):
         gallery = draw_gallery(results, contents.fit)
         evidence = draw_evidence(contents.points, results)
     particles = draw_particles(contents.particles)
-    page = _template().render(
+    cell = contents.cell and draw_cell(contents.cell)
+    page = render_page(
+        "report.html.j2",
+        title=contents.title,
         contents=contents,
         fit=contents.fit,
         results=results,
+        subject=subject(results),
+        methods=methods_section(results, contents.fit),
         answer=answer(contents, results),
         tables=_all_tables(contents, results),
         gallery=gallery,
         particles=particles,
+        cell=cell,
         evidence=evidence,
         failures=list(contents.progress.failures)[:MAX_FAILURES],
-        wording=_wording,
+        **_WORDING,
+        has_files=has_files,
     )
-    drawn = [*gallery.values(), *particles, *(card.picture for card in evidence if card.picture)]
-    _write_figures(drawn, directory / "figures")
-    path = directory / "report.html"
-    write_atomically(path, page.encode(errors="replace"))
-    return path
+    pictures = [*gallery.values(), *particles, cell, *(card.picture for card in evidence)]
+    return page, [picture for picture in pictures if picture]
 
 
-def _all_tables(contents: ReportContents, results: Results) -> dict[str, _tables.Table]:
+def _all_tables(contents: ReportContents, results: Results) -> dict[str, _tables.TextTable]:
     tables = {"water": _tables.water_table(results), "nanofluid": _tables.nanofluid_table(results)}
     if states := runs_by_state(results):
         tables["methods"] = _tables.method_table(states)
@@ -61,29 +93,6 @@ def _all_tables(contents: ReportContents, results: Results) -> dict[str, _tables
         tables["steps"] = _tables.step_table(fit)
         tables["subsets"] = _tables.subset_table(fit)
     return tables
-
-
-def _template() -> jinja2.Template:
-    folder = files("nanovisc.templates") / "report"
-    environment = jinja2.Environment(
-        loader=jinja2.FunctionLoader(lambda name: (folder / name).read_text(encoding="utf-8")),
-        autoescape=True,
-        undefined=jinja2.StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
-    environment.filters.update(data_uri=_data_uri, typeset=_typeset)
-    return environment.get_template("report.html.j2")
-
-
-def _data_uri(svg: str) -> str:
-    return "data:image/svg+xml;base64," + base64.b64encode(svg.encode()).decode()
-
-
-def _typeset(text: str) -> str:
-    """True minus signs, and no line break between a number and its unit."""
-    signed = re.sub(r"(?<![\w.])-(?=\s?\d)", "−", text)
-    return re.sub(r"(?<=\d) (?=K\b|mPa)", "\N{NO-BREAK SPACE}", signed)
 
 
 def _write_figures(pictures: list[Picture], folder: Path) -> None:

@@ -10,19 +10,34 @@ from numpy.typing import ArrayLike
 
 from nanovisc.analysis import InputError, RangeWarning
 from nanovisc.analysis.correlations import Conditions, get_model, water_viscosity_mPa_s
-from nanovisc.analysis.regression import Fit, Prediction
-from nanovisc.analysis.regression._identify import nominal_levels
-from nanovisc.analysis.regression._rows import row_labels, rows_where
-from nanovisc.analysis.regression._terms import VARIABLES, Array
+from nanovisc.analysis.regression import (
+    VARIABLES,
+    Array,
+    Fit,
+    Prediction,
+    nominal_levels,
+    row_labels,
+    rows_where,
+)
 
 CLASSICAL = {"einstein": "Einstein", "brinkman": "Brinkman", "batchelor": "Batchelor"}
-_WORDS = ("forcefield", "shape", "size_A", "method")
+_WORDS = (
+    "forcefield",
+    "shape",
+    "size_A",
+    "method",
+    "surface",
+    "box_A",
+    "lammps_version",
+    "nanovisc_version",
+)
 _NUMBERS = (
     *VARIABLES,
     *("particle_count", "pressure_atm", "phi_designed_percent", "sphericity_measured"),
     *("density_kg_m3", "density_stderr_kg_m3", "viscosity_mPa_s", "stderr_mPa_s"),
     *("relative_viscosity", "relative_viscosity_stderr"),
     *("bound_water_per_particle", "effective_phi_percent", "simulated_ps", "core_hours"),
+    *("diameter_nm", "timestep_fs", "cutoff_A", "ewald_accuracy"),
     *("strain_rate_per_ps", "strain_swing", "narrowest_edge_A"),
 )
 
@@ -43,12 +58,13 @@ class Results:
     @classmethod
     def of(cls, table: pd.DataFrame, fit: Fit | None) -> "Results":
         rows = _tidy(table)
-        rows = rows[rows["viscosity_mPa_s"].notna()]
+        rows = rows[rows["viscosity_mPa_s"].notna() | rows["relative_viscosity"].notna()]
         nanofluid = _with_levels(rows[(rows["phi_percent"] > 0) & rows["sphericity"].notna()])
         ratios = nanofluid.dropna(subset="relative_viscosity").rename(
             columns={"relative_viscosity": "observed", "relative_viscosity_stderr": "stderr"}
         )
-        return cls(rows, rows[rows["phi_percent"] == 0], nanofluid, fit.points if fit else ratios)
+        water = rows[(rows["phi_percent"] == 0) & rows["viscosity_mPa_s"].notna()]
+        return cls(rows, water, nanofluid, fit.points if fit else ratios)
 
 
 def modelled(fit: Fit, states: Mapping[str, Array] | pd.DataFrame | pd.Series) -> Prediction:
@@ -114,7 +130,13 @@ def _tidy(table: pd.DataFrame) -> pd.DataFrame:
         },
         index=table.index,
     ).replace([np.inf, -np.inf], np.nan)
-    rows["relative_error"] = rows["stderr_mPa_s"] / rows["viscosity_mPa_s"].abs()
+    # A table of format 1 names neither, and has only these.
+    was_simulated = rows["nanovisc_version"] != ""
+    for name, default in (("method", "green-kubo"), ("surface", "bare")):
+        rows.loc[was_simulated & (rows[name] == ""), name] = default
+    rows["relative_error"] = (rows["stderr_mPa_s"] / rows["viscosity_mPa_s"].abs()).fillna(
+        rows["relative_viscosity_stderr"] / rows["relative_viscosity"]
+    )
     rows["nominal_phi"] = rows["phi_designed_percent"].fillna(rows["phi_percent"])
     order = ["forcefield", "nominal_phi", "sphericity", "temperature_K"]
     return rows.sort_values(order).reset_index(drop=True)

@@ -6,11 +6,12 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
-from nanovisc.analysis.regression import Fit
-from nanovisc.analysis.regression._terms import TERMS, VARIABLES
-from nanovisc.analysis.regression._wording import (
+from nanovisc.analysis.regression import (
     CRITERIA,
     SYMBOLS,
+    TERMS,
+    VARIABLES,
+    Fit,
     huang_coefficients,
     interval,
     number,
@@ -32,7 +33,7 @@ _BEST_SUBSETS = 8
 
 
 @dataclass(frozen=True)
-class Table:
+class TextTable:
     """`words` columns are set left; `marked` rows stand out; `left_off` rows did not fit."""
 
     header: Sequence[str]
@@ -42,7 +43,7 @@ class Table:
     left_off: int = 0
 
 
-def water_table(results: Results) -> Table:
+def water_table(results: Results) -> TextTable:
     water = results.water.sort_values(["forcefield", "temperature_K"])
     real = real_water_mPa_s(water["temperature_K"])
     columns = {
@@ -56,10 +57,10 @@ def water_table(results: Results) -> Table:
         "Deviation": _cells(water["viscosity_mPa_s"] / real - 1, "+z.1%"),
         "Flags": _flags(water),
     }
-    return _table(columns, words=("Force field", "Method", "Flags"))
+    return text_table(columns, words=("Force field", "Method", "Flags"))
 
 
-def nanofluid_table(results: Results) -> Table:
+def nanofluid_table(results: Results) -> TextTable:
     rows = results.nanofluid
     columns = {
         "Point": rows["point"],
@@ -75,10 +76,10 @@ def nanofluid_table(results: Results) -> Table:
         "Effective φ, %": _cells(rows["effective_phi_percent"], ".1f"),
         "Flags": _flags(rows),
     }
-    return _table(columns, words=("Point", "Force field", "Particles", "Method", "Flags"))
+    return text_table(columns, words=("Point", "Force field", "Particles", "Method", "Flags"))
 
 
-def method_table(states: list[pd.DataFrame]) -> Table:
+def method_table(states: list[pd.DataFrame]) -> TextTable:
     rows = pd.concat(states)
     gaps = pd.concat([gaps_in_errors(runs) for runs in states]).reindex(rows.index)
     columns = {
@@ -91,10 +92,10 @@ def method_table(states: list[pd.DataFrame]) -> Table:
         "Core-hours": _cells(rows["core_hours"], ".2g"),
         "Flags": _flags(rows),
     }
-    return _table(columns, words=("State", "Method", "Flags"))
+    return text_table(columns, words=("State", "Method", "Flags"))
 
 
-def coefficient_table(fit: Fit) -> Table:
+def coefficient_table(fit: Fit) -> TextTable:
     huang, share = huang_coefficients(), fit.selection["chosen_fraction"]
     terms = [t for t in TERMS if t in share or t in huang or t in fit.dropped]
     columns = {
@@ -109,10 +110,10 @@ def coefficient_table(fit: Fit) -> Table:
         columns["Their 95% interval"] = _intervals(fit.huang_form, terms)
     columns["Dropped because"] = [fit.dropped.get(term, "") for term in terms]
     marked = [term in fit.terms for term in terms]
-    return _table(columns, words=("Term", "Dropped because"), marked=marked)
+    return text_table(columns, words=("Term", "Dropped because"), marked=marked)
 
 
-def surface_table(fit: Fit) -> Table:
+def surface_table(fit: Fit) -> TextTable:
     points = fit.points.sort_values(["phi_level_percent", "sphericity", "temperature_K"])
     found = modelled(fit, points)
     columns = {
@@ -126,10 +127,10 @@ def surface_table(fit: Fit) -> Table:
         "Eq. 5": _cells(points["huang2023"], ".2f"),
         "Model over Eq. 5": _cells(found.value / points["huang2023"] - 1, "+z.0%"),
     }
-    return _table(columns, words=("Point",))
+    return text_table(columns, words=("Point",))
 
 
-def rival_table(results: Results, fit: Fit | None) -> Table:
+def rival_table(results: Results, fit: Fit | None) -> TextTable:
     """How far each model is from the simulated ratios."""
     points = results.ratios
     state = points[list(VARIABLES)].to_numpy().T
@@ -143,20 +144,22 @@ def rival_table(results: Results, fit: Fit | None) -> Table:
         "Mean absolute": _cells((each.abs().mean() for each in deviations), ".1%"),
         "Largest": _cells((each.abs().max() for each in deviations), ".1%"),
     }
-    return _table(columns, words=("Model",))
+    return text_table(columns, words=("Model",))
 
 
-def step_table(fit: Fit) -> Table:
+def step_table(fit: Fit) -> TextTable:
     steps = fit.steps
     columns = {
         "Step": [str(step) for step in steps.index],
         "Adds": [term_list(terms) for terms in steps["added"]],
         **_criteria(steps),
     }
-    return _table(columns, words=("Adds",), marked=[terms == fit.terms for terms in steps["terms"]])
+    return text_table(
+        columns, words=("Adds",), marked=[terms == fit.terms for terms in steps["terms"]]
+    )
 
 
-def subset_table(fit: Fit) -> Table:
+def subset_table(fit: Fit) -> TextTable:
     """The best few, with the chosen model and each criterion's favourite wherever they rank."""
     subsets = fit.subsets
     chosen = subsets["terms"].map(fit.terms.__eq__)
@@ -168,7 +171,7 @@ def subset_table(fit: Fit) -> Table:
         "Weight": _cells(shown["weight"], ".0%"),
         "Best by": [", ".join(name for name in best if best[name] == row) for row in shown.index],
     }
-    return _table(columns, words=("Terms", "Best by"), marked=chosen[shown.index])
+    return text_table(columns, words=("Terms", "Best by"), marked=chosen[shown.index])
 
 
 def flags_of(row: pd.Series) -> list[str]:
@@ -176,14 +179,14 @@ def flags_of(row: pd.Series) -> list[str]:
     return [label for column, label in labels.items() if row[column]]
 
 
-def _table(
+def text_table(
     columns: Mapping[str, Iterable[str]], *, words: Sequence[str], marked: Iterable[bool] = ()
-) -> Table:
+) -> TextTable:
     """Columns with nothing in them are left out."""
     listed = {name: list(cells) for name, cells in columns.items()}
     filled = {name: cells for name, cells in listed.items() if any(cells)}
     rows = list(zip(*filled.values(), strict=True))
-    return Table(
+    return TextTable(
         header=list(filled),
         rows=rows[:MAX_ROWS],
         words=[name in words for name in filled],

@@ -3,8 +3,7 @@ import math
 from importlib import resources
 
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 
 from nanovisc.analysis import InputError
 from nanovisc.forcefields import ForceField, load_forcefield
@@ -96,18 +95,18 @@ def test_a_listed_pair_overrides_mixing(tmp_path):
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        ("sigma_A", "sigma_a", "sites.water_oxygen.sigma_a.*Did you mean `sigma_A`"),
-        ("sites.aluminium", "sites.aluminum", "Did you mean `aluminium`"),
-        ("sigma_A = 3.166", "sigma_A = 0.3166", "sigma_A` is 0.3166.*unit"),
-        ("sigma_A = 3.166", "sigma_A = nan", "sigma_A` is nan"),
-        ("sigma_A = 3.166", 'sigma_A = "3.166"', "without quotes"),
+        ("sigma_A", "sigma_a", "sites.water_oxygen.sigma_a.*Did you mean sigma_A"),
+        ("sites.aluminium", "sites.aluminum", "Did you mean aluminium"),
+        ("sigma_A = 3.166", "sigma_A = 0.3166", "water_oxygen: sigma_A = 0.3166.*unit"),
+        ("sigma_A = 3.166", "sigma_A = nan", "sigma_A: .*finite number, not nan"),
+        ("sigma_A = 3.166", 'sigma_A = "3.166"', "Write a bare number"),
         ("sigma_A = 3.166", "sigma_A = 3,166", "not valid TOML"),
         ("sigma_A = 3.166", "sigma_A = 3.166\nr0_A = 3.5", "exactly one of"),
-        ("= 0.1553", "= 78.2", "epsilon_kcal_mol` is 78.2"),
+        ("= 0.1553", "= 78.2", "epsilon_kcal_mol = 78.2"),
         ("= 0.1553", "= 0", "overlapping water_oxygen"),
         ("= -1.05", "= -1.0", "particle_oxygen.charge_e` = -1.05"),
         ("= -0.8476", "= -0.84", "H2O is not neutral"),
-        ("angle_degrees = 109.47", "", "water.angle_degrees` is missing"),
+        ("angle_degrees = 109.47", "", "water.angle_degrees: this key is missing"),
         ("format = 1", "format = 2", "upgrade"),
         ('"clayff"', '"a\\nshell rm x"', "one line"),
         ("r0_A = 3.5532", "r0_A = 3.5532" + PAIR + PAIR, "repeats"),

@@ -8,9 +8,9 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-from nanovisc.workflow._campaign.campaign import load_campaign
-from nanovisc.workflow._cluster.machine import load_machine
-from nanovisc.workflow._pipeline.survey import survey
+from nanovisc.workflow._engines.machine import load_machine
+from nanovisc.workflow._pipeline.creation import load_campaign
+from nanovisc.workflow._pipeline.survey import survey_campaign
 from nanovisc.workflow._simulation.stages import prepare
 from nanovisc.workflow._store.workspace import Workspace
 
@@ -18,7 +18,7 @@ V1 = Path(__file__).parent / "v1"
 
 
 def test_a_campaign_file_still_names_the_same_jobs():
-    points = [status.id for status in survey(load_campaign(V1 / "demo"))]
+    points = [status.id for status in survey_campaign(load_campaign(V1 / "demo"))]
     assert points == list(pd.read_csv(V1 / "demo" / "results.csv")["point"])
 
 
@@ -50,8 +50,8 @@ def test_a_new_replica_of_an_old_point_holds_as_much_water(tmp_path):
     directory = shutil.copytree(V1 / "water", tmp_path / "water")
     campaign_file = directory / "campaign.toml"
     campaign_file.write_text(campaign_file.read_text().replace("[run]", "[run]\nreplicas = 2"))
-    old, new = (replica.task for replica in survey(load_campaign(directory))[0].replicas)
+    old, new = (job for job in survey_campaign(load_campaign(directory))[0].jobs)
     Workspace(directory).create(new.state)
     prepare(new, threading.Event())
-    waters = [task.folder.build_summary()["water_molecules"] for task in (old, new)]
+    waters = [job.folder.build_summary()["water_molecules"] for job in (old, new)]
     assert waters[0] == waters[1] != new.state.build(seed=1).summary()["water_molecules"]

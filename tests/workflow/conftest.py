@@ -35,15 +35,15 @@ def run_here():
     """Run a campaign in this process, without its report, and return the survey."""
     import threading
 
-    from nanovisc.workflow._campaign.campaign import load_campaign
-    from nanovisc.workflow._cluster.engines import local_engines
+    from nanovisc.workflow._engines.choice import local_engines
+    from nanovisc.workflow._pipeline.creation import load_campaign
     from nanovisc.workflow._pipeline.local import run_locally
-    from nanovisc.workflow._pipeline.survey import survey
+    from nanovisc.workflow._pipeline.survey import survey_campaign
 
     def run(directory):
         campaign = load_campaign(directory)
         run_locally(campaign, local_engines(campaign, 1), threading.Event())
-        return survey(campaign)
+        return survey_campaign(campaign)
 
     return run
 

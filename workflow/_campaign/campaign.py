@@ -2,22 +2,22 @@
 
 import difflib
 import itertools
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from math import pi, prod
 from pathlib import Path
+from typing import ClassVar, Protocol
 
 import numpy as np
 
 from nanovisc.analysis import InputError
+from nanovisc.analysis.readers import read_settings
 from nanovisc.forcefields import ForceField, load_forcefield
-from nanovisc.workflow._campaign.cell import particle_cell, water_cell
-from nanovisc.workflow._campaign.methods import SETUPS
+from nanovisc.workflow._campaign.cell import OpenCell, particle_cell, water_cell
 from nanovisc.workflow._campaign.schema import CampaignFile, Grid, Run, ShapeEntry
 from nanovisc.workflow._campaign.statepoint import StatePoint
-from nanovisc.workflow._campaign.validation import read_settings
-from nanovisc.workflow.builder import Shape, solve_shape
+from nanovisc.workflow.builder import BARE, Shape, solve_shape
 
 CAMPAIGN_FILE = "campaign.toml"
 _MOST_JOBS = 100_000
@@ -27,8 +27,22 @@ _CRITICAL_K = 647.096
 _PA_PER_ATM = 101_325
 
 
+class MethodSetup(Protocol):
+    """What a method asks of a point before it runs. `Method` documents these."""
+
+    open_cell: ClassVar[OpenCell]
+    run_defaults: ClassVar[dict[str, int]]
+    takes_rate: ClassVar[bool]
+
+    @classmethod
+    def complete(cls, state: StatePoint, rate_per_ps: float | None) -> StatePoint: ...
+
+
+Methods = Mapping[str, type[MethodSetup]]
+
+
 @dataclass(frozen=True)
-class Point:
+class PointSpec:
     """One row of the results: a state (replica 0), how to run it, and its pure-water baseline."""
 
     state: StatePoint
@@ -37,15 +51,14 @@ class Point:
 
 
 @dataclass(frozen=True)
-class Campaign:
+class CampaignSpec:
     directory: Path
     settings: CampaignFile
     forcefield: ForceField
-    points: tuple[Point, ...]
+    points: tuple[PointSpec, ...]
 
 
-def load_campaign(directory: Path) -> Campaign:
-    """Read and check the campaign in `directory`. Nothing is written."""
+def read_campaign(directory: Path, methods: Methods) -> CampaignSpec:
     if directory.name == CAMPAIGN_FILE and directory.is_file():
         directory = directory.parent
     path = directory / CAMPAIGN_FILE
@@ -58,7 +71,9 @@ def load_campaign(directory: Path) -> Campaign:
             own_file = directory / name
             is_own = name.endswith(".toml") or own_file.is_file()
             forcefield = load_forcefield(own_file if is_own else name)
-        return Campaign(directory.resolve(), settings, forcefield, _expand(settings, forcefield))
+        return CampaignSpec(
+            directory.resolve(), settings, forcefield, _expand(settings, forcefield, methods)
+        )
 
 
 @contextmanager
@@ -69,7 +84,9 @@ def _blaming(key: str) -> Iterator[None]:
         raise InputError(f"{key}: {error}") from None
 
 
-def _expand(settings: CampaignFile, forcefield: ForceField) -> tuple[Point, ...]:
+def _expand(
+    settings: CampaignFile, forcefield: ForceField, methods: Methods
+) -> tuple[PointSpec, ...]:
     grids = {"grid": settings.grid} if settings.grid else {}
     grids |= {f"points[{number}]": grid for number, grid in enumerate(settings.points, 1)}
     jobs = settings.run.replicas * sum(
@@ -83,38 +100,36 @@ def _expand(settings: CampaignFile, forcefield: ForceField) -> tuple[Point, ...]
             shapes[name] = _resolve_shape(entry)
 
     # A state that is listed twice is run once, as its last entry says.
-    listed: dict[StatePoint, Point] = {}
+    listed: dict[StatePoint, PointSpec] = {}
     for key, grid in grids.items():
         with _blaming(key):
-            points = list(_grid_points(grid, settings, forcefield, shapes))
+            _check_methods(grid, settings, methods)
+            points = list(_grid_points(grid, settings, forcefield, shapes, methods))
             listed |= {p.state: p for p in _chosen(points, grid, settings)}
     water_run = _water_run(settings.run)
     baselines = {
-        p.water: Point(p.water, _for_method(water_run, p.water.method), p.water)
+        p.water: PointSpec(p.water, _for_method(water_run, p.water.method, methods), p.water)
         for p in listed.values()
     }
     return tuple((baselines | listed).values())
 
 
 def _axes(grid: Grid, settings: CampaignFile) -> tuple[list, ...]:
-    methods = grid.method or [settings.run.method]
-    if grid.rate_per_ps and "flow" not in methods:
-        raise InputError('rate_per_ps is the rate of a flow: add method = "flow", or remove it.')
     return (
         grid.shape or [None],
         grid.count or [None],
         grid.phi_percent or [None],
         grid.temperature_K,
-        methods,
+        grid.method or [settings.run.method],
         grid.rate_per_ps or [None],
     )
 
 
-def _chosen(points: list[Point], grid: Grid, settings: CampaignFile) -> list[Point]:
+def _chosen(points: list[PointSpec], grid: Grid, settings: CampaignFile) -> list[PointSpec]:
     """The grid's best states, the very best first, each under all of its methods and rates."""
     if not grid.choose:
         return points
-    from nanovisc.analysis.regression._design import choose_points
+    from nanovisc.analysis.regression import choose_points
 
     runs = prod(map(len, _axes(grid, settings)[-2:]))
     by_state = {points[at].state: points[at : at + runs] for at in range(0, len(points), runs)}
@@ -128,8 +143,19 @@ def _chosen(points: list[Point], grid: Grid, settings: CampaignFile) -> list[Poi
     return [point for index in order for point in groups[index]]
 
 
-def _for_method(run: Run, method: str) -> Run:
-    return SETUPS[method].completed(run).model_copy(update={"method": method})
+def _check_methods(grid: Grid, settings: CampaignFile, methods: Methods) -> None:
+    names = grid.method or [settings.run.method]
+    for name in names:
+        if name not in methods:
+            raise InputError(f"there is no method {name!r}: choose {' or '.join(methods)}.")
+    if grid.rate_per_ps and not any(methods[name].takes_rate for name in names):
+        raise InputError('rate_per_ps is the rate of a flow: add method = "flow", or remove it.')
+
+
+def _for_method(run: Run, name: str, methods: Methods) -> Run:
+    defaults = methods[name].run_defaults
+    unset = {key: value for key, value in defaults.items() if key not in run.model_fields_set}
+    return run.model_copy(update=unset | {"method": name})
 
 
 def _water_run(run: Run) -> Run:
@@ -138,8 +164,12 @@ def _water_run(run: Run) -> Run:
 
 
 def _grid_points(
-    grid: Grid, settings: CampaignFile, forcefield: ForceField, shapes: dict[str, Shape]
-) -> Iterator[Point]:
+    grid: Grid,
+    settings: CampaignFile,
+    forcefield: ForceField,
+    shapes: dict[str, Shape],
+    methods: Methods,
+) -> Iterator[PointSpec]:
     system, numerics = settings.system, settings.numerics
     campaign_box_A = tuple(system.box_A) if system.box_A else None
     box_A = tuple(grid.box_A) if grid.box_A else campaign_box_A
@@ -152,7 +182,7 @@ def _grid_points(
         *_axes(grid, settings)
     ):
         _check_liquid(temperature_K, system.pressure_atm)
-        setup, point_run = SETUPS[method], _for_method(run, method)
+        setup, point_run = methods[method], _for_method(run, method, methods)
         at_rest = StatePoint(
             temperature_K=temperature_K,
             pressure_atm=system.pressure_atm,
@@ -165,8 +195,8 @@ def _grid_points(
             **vars(numerics),
         )
         if name is None:
-            water = setup.set_in_motion(at_rest, own_rate or water_rate_per_ps)
-            yield Point(water, point_run, water)
+            water = setup.complete(at_rest, own_rate or water_rate_per_ps)
+            yield PointSpec(water, point_run, water)
             continue
         shape = _named_shape(name, shapes)
         phi = phi_percent and phi_percent / 100
@@ -174,9 +204,9 @@ def _grid_points(
             count, cell_A = particle_cell(
                 shape, count, phi, box_A, numerics.cutoff_A, setup.open_cell
             )
-            state = replace(at_rest, shape=shape, count=count, box_A=cell_A)
-            state = setup.set_in_motion(state, own_rate or rate_per_ps)
-        yield Point(state, point_run, setup.set_in_motion(at_rest, water_rate_per_ps))
+            state = replace(at_rest, shape=shape, shape_name=name, count=count, box_A=cell_A)
+            state = setup.complete(state, own_rate or rate_per_ps)
+        yield PointSpec(state, point_run, setup.complete(at_rest, water_rate_per_ps))
 
 
 def _named_shape(name: str, shapes: dict[str, Shape]) -> Shape:
@@ -197,8 +227,12 @@ def _resolve_shape(entry: ShapeEntry) -> Shape:
     else:
         assert entry.volume_A3 and entry.sphericity and entry.kind != "cylinder"
         shape = solve_shape(entry.kind, volume_A3=entry.volume_A3, sphericity=entry.sphericity)
+    if entry.surface != BARE:
+        from nanovisc.workflow.builder import check_surface  # it imports SciPy and ASE
+
+        check_surface(entry.surface)
     # Rounded, so that a job keeps its id on a machine whose last digits differ.
-    return Shape(shape.kind, tuple(round(length, 4) for length in shape.size_A))
+    return Shape(shape.kind, tuple(round(length, 4) for length in shape.size_A), entry.surface)
 
 
 def _check_liquid(temperature_K: float, pressure_atm: float) -> None:

@@ -5,8 +5,7 @@ from functools import cache
 from math import ceil, prod
 
 from nanovisc.analysis import InputError
-from nanovisc.workflow.builder import Shape, check_fit
-from nanovisc.workflow.builder._fit import IMAGE_CLEARANCE_A
+from nanovisc.workflow.builder import IMAGE_CLEARANCE_A, Shape, check_fit
 
 Box = tuple[float, ...]
 

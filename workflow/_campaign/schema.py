@@ -4,22 +4,12 @@ from typing import Annotated, Any, Literal, Self, TypeVar
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
-from nanovisc.workflow._campaign.validation import Section
+from nanovisc.analysis.readers import Section, version, within
 
 FORMAT_VERSION = 1
 LONGEST_RUN_PS = 10_000_000
 SHORTEST_SERIES_PS = 2  # for Green-Kubo to give any estimate
-MethodName = Literal["green-kubo", "flow"]
-DEFAULT_METHOD: MethodName = "green-kubo"
-
-
-def _within(low: float, high: float, advice: str) -> AfterValidator:
-    def check(value: float) -> float:
-        if not low <= value <= high:
-            raise ValueError(f"{value:g} is outside {low:g} to {high:g}. {advice}")
-        return value
-
-    return AfterValidator(check)
+DEFAULT_METHOD = "green-kubo"
 
 
 def _listed(value: Any) -> Any:
@@ -38,23 +28,23 @@ _Item = TypeVar("_Item")
 OneOrMore = Annotated[list[_Item], BeforeValidator(_listed), Field(min_length=1)]
 Whole = Annotated[int, BeforeValidator(_whole)]
 Picoseconds = Annotated[
-    Whole, _within(1, LONGEST_RUN_PS, "Give whole picoseconds: 1 ns is 1000 ps.")
+    Whole, within(1, LONGEST_RUN_PS, "Give whole picoseconds: 1 ns is 1000 ps.")
 ]
 Production = Annotated[Picoseconds, Field(ge=SHORTEST_SERIES_PS)]
-ErrorPercent = Annotated[float, _within(0.25, 100, "It is in per cent: write 5 for 5%.")]
-PhiPercent = Annotated[float, _within(0.1, 30, "It is in per cent: write 4 for 4%.")]
-Rate = Annotated[float, _within(1e-4, 0.3, "It is per picosecond: 1e10/s is 0.01/ps.")]
+ErrorPercent = Annotated[float, within(0.25, 100, "It is in per cent: write 5 for 5%.")]
+PhiPercent = Annotated[float, within(0.1, 30, "It is in per cent: write 4 for 4%.")]
+Rate = Annotated[float, within(1e-4, 0.3, "It is per picosecond: 1e10/s is 0.01/ps.")]
 Box = Annotated[
-    list[Annotated[float, _within(12, 500, "Box edges are in Å: 3 nm is 30 Å.")]],
+    list[Annotated[float, within(12, 500, "Box edges are in Å: 3 nm is 30 Å.")]],
     BeforeValidator(_three_edges),
     Field(min_length=3, max_length=3),
 ]
 
 
-class System(Section):
+class SystemOptions(Section):
     forcefield: str = "clayff"
     pressure_atm: Annotated[
-        float, _within(0.01, 1000, "It is in atm: 101325 Pa or 1.013 bar is 1 atm.")
+        float, within(0.01, 1000, "It is in atm: 101325 Pa or 1.013 bar is 1 atm.")
     ] = 1.0
     box_A: Box | None = None
     seed: Annotated[Whole, Field(ge=0)] = 1
@@ -62,11 +52,12 @@ class System(Section):
 
 class ShapeEntry(Section):
     kind: Literal["sphere", "cylinder", "cuboid", "disc", "rod"]
-    size_A: OneOrMore[Annotated[float, _within(3, 300, "Sizes are in Å: 1 nm is 10 Å.")]] | None = (
+    size_A: OneOrMore[Annotated[float, within(3, 300, "Sizes are in Å: 1 nm is 10 Å.")]] | None = (
         None
     )
-    volume_A3: Annotated[float, _within(40, 1e7, "It is in Å³: 1 nm³ is 1000 Å³.")] | None = None
-    sphericity: Annotated[float, _within(0.1, 1, "A sphere has 1.")] | None = None
+    volume_A3: Annotated[float, within(40, 1e7, "It is in Å³: 1 nm³ is 1000 Å³.")] | None = None
+    surface: str = "bare"
+    sphericity: Annotated[float, within(0.1, 1, "A sphere has 1.")] | None = None
 
     @model_validator(mode="after")
     def _has_one_description(self) -> Self:
@@ -91,7 +82,7 @@ class Grid(Section):
     phi_percent: OneOrMore[PhiPercent] | None = None
     box_A: Box | None = None
     choose: Annotated[Whole, Field(ge=1, le=2000)] | None = None
-    method: OneOrMore[MethodName] | None = None
+    method: OneOrMore[str] | None = None
     rate_per_ps: OneOrMore[Rate] | None = None
     production_ps: Production | None = None
     target_error_percent: ErrorPercent | None = None
@@ -110,7 +101,7 @@ class Grid(Section):
 
 
 class Run(Section):
-    method: MethodName = DEFAULT_METHOD
+    method: str = DEFAULT_METHOD
     replicas: Annotated[Whole, Field(ge=1, le=1000)] = 1
     npt_ps: Annotated[Picoseconds, Field(ge=4)] = 200
     npt_limit_ps: Picoseconds = 2000
@@ -139,9 +130,9 @@ def _divides_sampling_interval(timestep_fs: float) -> float:
 
 class Numerics(Section):
     timestep_fs: Annotated[float, AfterValidator(_divides_sampling_interval)] = 2.0
-    cutoff_A: Annotated[float, _within(8, 20, "It is in Å: 0.9 nm is 9 Å.")] = 9.0
+    cutoff_A: Annotated[float, within(8, 20, "It is in Å: 0.9 nm is 9 Å.")] = 9.0
     ewald_accuracy: Annotated[
-        float, _within(1e-6, 1e-4, "Coarser meshes have not been validated.")
+        float, within(1e-6, 1e-4, "Coarser meshes have not been validated.")
     ] = 1e-4
 
 
@@ -152,16 +143,10 @@ class FitOptions(Section):
     anchored: bool = False
 
 
-def _is_known_version(version: int) -> int:
-    if version != FORMAT_VERSION:
-        raise ValueError(f"this release reads version {FORMAT_VERSION}: upgrade nanovisc.")
-    return version
-
-
 class CampaignFile(Section):
-    format_version: Annotated[int, AfterValidator(_is_known_version)] = FORMAT_VERSION
+    format_version: Annotated[int, version(FORMAT_VERSION)] = FORMAT_VERSION
     title: Annotated[str, Field(max_length=500)] = "nanovisc campaign"
-    system: System = System()
+    system: SystemOptions = SystemOptions()
     shapes: dict[str, ShapeEntry] = Field(default_factory=dict)
     grid: Grid | None = None
     points: list[Grid] = Field(default_factory=list)

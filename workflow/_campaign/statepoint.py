@@ -2,7 +2,7 @@
 
 import hashlib
 import json
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from math import nan, prod
 from typing import Any, Self
 
@@ -11,7 +11,7 @@ from nanovisc.workflow import builder
 from nanovisc.workflow._campaign.density import expected_density_kg_m3
 from nanovisc.workflow._campaign.flow import Flow
 from nanovisc.workflow._campaign.schema import DEFAULT_METHOD
-from nanovisc.workflow.builder import Shape
+from nanovisc.workflow.builder import BARE, Shape
 
 _ATOMS_PER_A3 = 0.1  # water and corundum alike, to within a sixth
 # A field that format 1 lacks stays out of the record while it has this value, so job ids last.
@@ -33,10 +33,14 @@ class StatePoint:
     replica: int = 0
     method: str = DEFAULT_METHOD
     flow: Flow | None = None
+    shape_name: str = field(default="", compare=False)
+    """What the campaign calls the shape. It is no part of the physics."""
 
     def to_record(self) -> dict[str, Any]:
         """The signac state point. Its hash names the job's folder, so its form is frozen."""
-        particle = self.shape and {"kind": self.shape.kind, "size_A": list(self.shape.size_A)}
+        particle: Any = self.shape and {"kind": self.shape.kind, "size_A": list(self.shape.size_A)}
+        if particle and self.shape and self.shape.surface != BARE:
+            particle["surface"] = self.shape.surface
         record = {
             **vars(self),
             "forcefield": self.forcefield.to_record(),
@@ -44,6 +48,7 @@ class StatePoint:
             "box_A": list(self.box_A),
             "flow": self.flow and dict(vars(self.flow)),
         }
+        del record["shape_name"]
         return {k: v for k, v in record.items() if v != _LEFT_OUT_AT.get(k, ...)}
 
     @classmethod
@@ -53,7 +58,7 @@ class StatePoint:
             **{
                 **record,
                 "forcefield": ForceField.from_record(record["forcefield"]),
-                "shape": shape and Shape(shape["kind"], tuple(shape["size_A"])),
+                "shape": shape and Shape(**shape),
                 "box_A": tuple(record["box_A"]),
                 "flow": record.get("flow") and Flow(**record["flow"]),
             }
@@ -99,7 +104,8 @@ class StatePoint:
             conditions += f", flow {self.flow.rate_per_ps:g}/ps"
         if self.shape is None:
             return f"water, {conditions}"
+        name = "".join(filter(str.isprintable, self.shape_name))[:40] or self.shape.kind
         return (
-            f"{self.count} × {self.shape.kind} α {self.shape.sphericity:.2f}, "
+            f"{self.count} × {name} α {self.shape.sphericity:.2f}, "
             f"φ {100 * self.phi:.3g}%, {conditions}"
         )

@@ -7,7 +7,7 @@ from typing import Any
 
 from nanovisc.analysis import InputError
 from nanovisc.analysis.correlations import Fluid, Particle, get_fluid, get_particle
-from nanovisc.workflow._cli.output import tell
+from nanovisc.workflow._messages import tell
 
 _COLDEST_LIQUID_K = 150
 _SMALLEST_PARTICLE_NM = 0.1

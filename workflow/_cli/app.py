@@ -4,25 +4,45 @@ import io
 import os
 import sys
 import warnings
+from typing import Annotated
 
 import typer
 
 from nanovisc.analysis import InputError, NanoviscError, NanoviscWarning
 from nanovisc.workflow._cli.bench import bench
 from nanovisc.workflow._cli.build import build
-from nanovisc.workflow._cli.campaign import init, report, retry, run, status
+from nanovisc.workflow._cli.campaign import export, init, report, retry, run, status
 from nanovisc.workflow._cli.cluster import doctor, submit
 from nanovisc.workflow._cli.compare import compare
 from nanovisc.workflow._cli.correlations import models, predict
 from nanovisc.workflow._cli.fit import fit
-from nanovisc.workflow._cli.output import tell
 from nanovisc.workflow._cli.validate import validate
 from nanovisc.workflow._cli.viscosity import viscosity
+from nanovisc.workflow._messages import tell
 
-CAMPAIGN_COMMANDS = (init, run, submit, status, report, retry)
+CAMPAIGN_COMMANDS = (init, run, submit, status, report, export, retry)
 STAGE_COMMANDS = (build, viscosity, fit)
 CORRELATION_COMMANDS = (models, predict, compare)
 MACHINE_COMMANDS = (doctor, bench, validate)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        from importlib import metadata
+
+        print(f"nanovisc {metadata.version('nanovisc')}")
+        raise typer.Exit
+
+
+def _options(
+    version: Annotated[
+        bool,
+        typer.Option(
+            "--version", callback=_print_version, is_eager=True, help="Print the version."
+        ),
+    ] = False,
+) -> None:
+    pass
 
 
 def main() -> None:
@@ -40,6 +60,7 @@ def main() -> None:
         pretty_exceptions_enable=False,
         rich_markup_mode=None,
     )
+    app.callback()(_options)
     for command in CAMPAIGN_COMMANDS + STAGE_COMMANDS + CORRELATION_COMMANDS + MACHINE_COMMANDS:
         app.command()(command)
     try:

@@ -4,7 +4,8 @@ from typing import Annotated
 
 import typer
 
-from nanovisc.workflow._cli.output import JsonFlag, print_json, tell
+from nanovisc.workflow._cli.output import JsonFlag, print_json
+from nanovisc.workflow._messages import tell
 
 
 def bench(
@@ -12,11 +13,10 @@ def bench(
     as_json: JsonFlag = False,
 ) -> None:
     """Time stock LAMMPS and nanovisc's production settings on one core (about a minute)."""
-    from nanovisc.workflow._fastpath.plugin import ensure_plugin
-    from nanovisc.workflow._pipeline.cost import save_benchmark
-    from nanovisc.workflow._selftest.bench import bench_states, compare_with_stock
-    from nanovisc.workflow._simulation.engine import Engine
-    from nanovisc.workflow._simulation.provenance import cpu_name
+    from nanovisc.workflow._fastpath import ensure_plugin
+    from nanovisc.workflow._pipeline import save_benchmark
+    from nanovisc.workflow._selftest import bench_states, time_beside_stock
+    from nanovisc.workflow._simulation import Engine, cpu_name
 
     plugin = ensure_plugin()
     if plugin.library is None:
@@ -24,7 +24,7 @@ def bench(
     timings = {}
     for name, state in bench_states().items():
         tell(f"timing {name} ...")
-        timings[name] = compare_with_stock(state, Engine(plugin=plugin.library), rounds)
+        timings[name] = time_beside_stock(state, Engine(plugin=plugin.library), rounds)
     stock, ours = timings["nanofluid"]
     save_benchmark(stock=stock.atom_steps_per_s, production=ours.atom_steps_per_s)
     speedups = {name: ours.ns_per_day / stock.ns_per_day for name, (stock, ours) in timings.items()}

@@ -1,12 +1,12 @@
 """`nanovisc build`: one solvated LAMMPS data file."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
-from nanovisc.analysis import InputError
-from nanovisc.analysis._files import write_atomically
+from nanovisc.analysis import InputError, write_atomically
 from nanovisc.workflow._cli.output import JsonFlag, print_json
 
 
@@ -27,6 +27,7 @@ def build(
     volume: Annotated[
         float | None, typer.Option(help="Volume of a particle in Å³, in place of --size.")
     ] = None,
+    surface: Annotated[str, typer.Option(help="The particles' surface.")] = "bare",
     count: Annotated[int, typer.Option(help="Number of particles; 0 for pure water.")] = 1,
     box: Annotated[
         tuple[float, float, float], typer.Option(metavar="X Y Z", help="Box edges in Å.")
@@ -46,6 +47,7 @@ def build(
     sizes = (*(size or ()), *(further_sizes or ()))
     wanted = count != 0 or sizes or volume is not None
     chosen = _choose_shape(shape, sizes, volume, sphericity) if wanted else None
+    chosen = chosen and replace(chosen, surface=surface)
     builder.check_fit(chosen, count, box)
     if output.is_dir() or not output.parent.is_dir():
         raise InputError(f"cannot write {output}: give -o a file name in a folder that exists.")
@@ -64,7 +66,11 @@ def build(
     summary = system.summary()
     if as_json:
         built = system.shape
-        described = {"shape": built and built.kind, "size_A": built and built.size_A}
+        described = {
+            "shape": built and built.kind,
+            "size_A": built and built.size_A,
+            "surface": built and built.surface,
+        }
         print_json({"file": str(output), "box_A": box, **described, **summary})
     else:
         print(f"Wrote {output}: {len(system.types)} atoms, {summary['water_molecules']} waters.")

@@ -39,9 +39,8 @@ def submit(
     as_json: JsonFlag = False,
 ) -> None:
     """Hand the campaign to Slurm or PBS, which carries it through to its report."""
-    from nanovisc.workflow._campaign.campaign import load_campaign
-    from nanovisc.workflow._cluster import submission
-    from nanovisc.workflow._cluster.machine import find_machine_file, load_machine
+    from nanovisc.workflow._cluster import first_round_scripts, submit_campaign
+    from nanovisc.workflow._pipeline import load_campaign
 
     if cancel:
         if pretend:
@@ -49,16 +48,14 @@ def submit(
         _cancel(directory, machine_file, as_json)
         return
     campaign = load_campaign(directory)
-    machine_file = find_machine_file(campaign.directory, machine_file)
-    machine = load_machine(campaign.directory, machine_file)
     if pretend:
-        scripts = submission.first_round_scripts(campaign, machine, machine_file)
+        scripts = first_round_scripts(campaign, machine_file)
         if as_json:
             print_json({"submitted": False, "scripts": scripts})
         else:
             print("\n".join(scripts), end="")
         return
-    result = submission.submit_campaign(campaign, machine, machine_file)
+    result = submit_campaign(campaign, machine_file)
     if as_json:
         print_json({"submitted": result.is_new, "job_id": result.job_id})
         return
@@ -94,7 +91,7 @@ def doctor(
         return
     from dataclasses import asdict
 
-    from nanovisc.workflow._cluster.doctor import examine
+    from nanovisc.workflow._selftest import examine
 
     findings = examine(directory.resolve(), machine_file, quick=quick)
     if as_json:
@@ -106,7 +103,7 @@ def doctor(
 
 
 def _cancel(directory: Path, machine_file: Path | None, as_json: bool) -> None:
-    from nanovisc.workflow._cluster.submission import cancel_campaign
+    from nanovisc.workflow._cluster import cancel_campaign
 
     if not directory.is_dir():
         raise InputError(f"{directory} is not a folder: name the campaign's.")
@@ -129,14 +126,13 @@ def _print_example(example: Example, as_json: bool) -> None:
 
 
 def _queue_doctor(directory: Path, machine_file: Path | None, as_json: bool) -> None:
-    from nanovisc.workflow._cluster import scripts
-    from nanovisc.workflow._cluster.machine import find_machine_file, load_machine
-    from nanovisc.workflow._cluster.schedulers import LOGS, QUEUES
+    from nanovisc.workflow._cluster import LOGS, QUEUES, doctor_script, require_scheduler
+    from nanovisc.workflow._engines import find_machine_file, load_machine
 
     machine_file = find_machine_file(directory, machine_file)
     machine = load_machine(directory, machine_file)
-    queue = QUEUES[scripts.require_scheduler(machine)](directory)
-    job_id = queue.submit(scripts.doctor_script(directory, machine, machine_file))
+    queue = QUEUES[require_scheduler(machine)](directory)
+    job_id = queue.submit(doctor_script(directory, machine, machine_file))
     if as_json:
         print_json({"job_id": job_id})
     else:

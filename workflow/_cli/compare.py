@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from nanovisc.analysis import InputError
-from nanovisc.analysis._files import write_atomically
+from nanovisc.analysis import InputError, write_atomically
 from nanovisc.workflow._cli import table_options
-from nanovisc.workflow._cli.output import JsonFlag, print_json, tell
+from nanovisc.workflow._cli.output import JsonFlag, ReportOption, check_output, print_json
+from nanovisc.workflow._messages import tell
 
 if TYPE_CHECKING:
     from nanovisc.analysis.comparison import Comparison, Refit
@@ -56,6 +56,7 @@ def compare(
     predictions: Annotated[
         Path | None, _option("FILE", "Write each model's value for each row, as CSV.")
     ] = None,
+    report: ReportOption = None,
     particle: Annotated[str | None, _option("NAME", "For rows that name no particle.")] = None,
     fluid: Annotated[str | None, _option("NAME", "For rows that name no base fluid.")] = None,
     diameter: Annotated[str | None, _option("NM", "For rows that give no diameter.")] = None,
@@ -79,10 +80,13 @@ def compare(
 ) -> None:
     """Rank the correlations on measurements, and refit them."""
     from nanovisc.analysis import comparison
-    from nanovisc.analysis.comparison._summary import as_dict, as_text
+    from nanovisc.analysis.comparison import as_dict, as_text
 
     path = table / "results.csv" if table.is_dir() else table
-    _check_outputs(path, plots, predictions)
+    if plots and plots.exists() and not plots.is_dir():
+        raise InputError(f"--plots takes a directory, and {plots} is a file")
+    check_output("--predictions", predictions, path)
+    check_output("--report", report, path, predictions)
     properties = [text for text in given or [] if "." in text.partition("=")[0]]
     shortcuts = {"particle": particle, "fluid": fluid, "diameter": diameter}
     shortcuts |= {"sphericity": sphericity, "temperature": temperature}
@@ -113,21 +117,15 @@ def compare(
         _write_plots(result, refits, plots, plot_format)
     if predictions:
         _write_predictions(result, refits, predictions)
+    if report:
+        from nanovisc.analysis.report import write_comparison_report
+
+        write_comparison_report(result, refits, notes, f"Correlations against {path.name}", report)
+        tell(f"wrote {report}")
     if as_json:
         print_json(as_dict(result, refits) | {"notes": notes})
     else:
         print(as_text(result, refits, by_nanofluid=by_nanofluid))
-
-
-def _check_outputs(table: Path, plots: Path | None, predictions: Path | None) -> None:
-    if plots and plots.exists() and not plots.is_dir():
-        raise InputError(f"--plots takes a directory, and {plots} is a file")
-    if predictions is None:
-        return
-    if predictions.is_dir() or not predictions.parent.is_dir():
-        raise InputError(f"--predictions takes a file in an existing directory, not {predictions}")
-    if predictions.exists() and table.exists() and predictions.samefile(table):
-        raise InputError(f"--predictions would overwrite the table {table}: give another name")
 
 
 def _constants(texts: list[str] | None) -> dict[str, dict[str, float]]:
@@ -144,7 +142,7 @@ def _constants(texts: list[str] | None) -> dict[str, dict[str, float]]:
 
 def _own_materials(table: "Table", texts: list[str]) -> list[Any]:
     """`particle.…` and `fluid.…` set a property of every material of that kind in the table."""
-    from nanovisc.analysis.readers._materials import usual_names
+    from nanovisc.analysis.readers import usual_names
     from nanovisc.workflow._cli import _nanofluid_options
 
     settings: dict[tuple[str, str], list[str]] = {}
@@ -174,8 +172,7 @@ def _own_materials(table: "Table", texts: list[str]) -> list[Any]:
 
 
 def _refit(result: "Comparison", requests: list[str], folds: int, seed: int) -> list["Refit"]:
-    from nanovisc.analysis.comparison import refit
-    from nanovisc.analysis.comparison._refit import check_options
+    from nanovisc.analysis.comparison import check_options, refit
 
     check_options(folds, seed)
     fits = {}

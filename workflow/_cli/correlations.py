@@ -37,7 +37,13 @@ def models(
     as_json: JsonFlag = False,
 ) -> None:
     """List the correlations, or describe one."""
-    from nanovisc.analysis.correlations import _wording, get_model, list_models
+    from nanovisc.analysis.correlations import (
+        SYMBOLS,
+        facts,
+        get_model,
+        list_models,
+        ranges_in_words,
+    )
 
     if materials:
         _list_materials(as_json)
@@ -51,19 +57,16 @@ def models(
     elif name is None:
         _print_table(
             [("model", "property", "needs", "range")]
-            + [
-                (m.name, m.property, _needs_in_brief(m), _wording.ranges_in_words(m.ranges))
-                for m in listed
-            ]
+            + [(m.name, m.property, _needs_in_brief(m), ranges_in_words(m.ranges)) for m in listed]
         )
         print("\n`nanovisc models NAME` gives the equation, source and departures from the print.")
     else:
         for model in listed:
             print(f"{model.name} ({model.property})")
-            for label, text in _wording.facts(model):
+            for label, text in facts(model):
                 _print_labelled(f"  {label:11}", text)
             print()
-        print(textwrap.fill(_wording.SYMBOLS, 100))
+        print(textwrap.fill(SYMBOLS, 100))
 
 
 def predict(
@@ -98,8 +101,7 @@ def predict(
     as_json: JsonFlag = False,
 ) -> None:
     """Evaluate one correlation: a ratio to the base fluid, or a density in kg/m³."""
-    from nanovisc.analysis.correlations import Conditions, get_model
-    from nanovisc.analysis.correlations._predict import evaluate_aloud
+    from nanovisc.analysis.correlations import Conditions, evaluate_aloud, get_model
     from nanovisc.workflow._cli import _nanofluid_options as options
 
     chosen = get_model(model, property=property)
@@ -152,7 +154,7 @@ def _answer(model: "Model", conditions: "Conditions", result: "Prediction") -> d
 
 
 def _print_answer(answer: dict[str, Any], used: list[str]) -> None:
-    from nanovisc.analysis.correlations._wording import value_in_words
+    from nanovisc.analysis.correlations import value_in_words
 
     property, inputs = answer["property"], answer["inputs"]
     key, unit = _ABSOLUTE.get(property, ("", ""))

@@ -7,9 +7,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from nanovisc.analysis import InputError, NanoviscWarning
-from nanovisc.analysis._files import write_atomically
-from nanovisc.workflow._cli.output import JsonFlag, print_json, tell
+from nanovisc.analysis import InputError, NanoviscWarning, write_atomically
+from nanovisc.workflow._cli.output import JsonFlag, ReportOption, check_output, print_json
 from nanovisc.workflow._cli.table_options import (
     ColumnOption,
     DecimalOption,
@@ -19,6 +18,7 @@ from nanovisc.workflow._cli.table_options import (
     UnitOption,
     load_table,
 )
+from nanovisc.workflow._messages import tell
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -80,6 +80,7 @@ def fit(
     output: Annotated[
         Path | None, typer.Option("--output", "-o", help="Save the model, for `nanovisc predict`.")
     ] = None,
+    report: ReportOption = None,
     unit: UnitOption = None,
     column: ColumnOption = None,
     constant: SetOption = None,
@@ -89,13 +90,12 @@ def fit(
     as_json: JsonFlag = False,
 ) -> None:
     """Fit relative viscosity to volume fraction, temperature and sphericity."""
-    from nanovisc.analysis.regression import fit_viscosity
-    from nanovisc.analysis.regression._summary import as_dict, as_text
+    from nanovisc.analysis.regression import as_dict, as_text, fit_viscosity
 
     if table and table.is_dir():
         table = table / "results.csv"
-    if output:
-        _check_output(output, table)
+    check_output("-o", output, table)
+    check_output("--report", report, table, output)
     reading = {
         "unit": unit,
         "column": column,
@@ -121,6 +121,12 @@ def fit(
     if output:
         write_atomically(output, result.model.to_json())
         tell(f"wrote {output}")
+    if report:
+        from nanovisc.analysis.report import write_fit_report
+
+        name = table.name if table else f"the shipped {results or Shipped.CLAYFF} results"
+        write_fit_report(data, result, f"Fit of {name}", report)
+        tell(f"wrote {report}")
     if as_json:
         print_json(as_dict(result))
     else:
@@ -131,18 +137,10 @@ def fit(
         tell(f"warning: not conclusive. {' '.join(result.doubts)}")
 
 
-def _check_output(output: Path, table: Path | None) -> None:
-    if output.is_dir():
-        raise InputError(f"{output} is a directory: name a file, such as {output / 'model.json'}")
-    if table and table.exists() and output.exists() and output.samefile(table):
-        raise InputError(f"-o {output} would overwrite the table: name another file")
-
-
 def _read(
     table: Path | None, results: Shipped | None, baseline: Baseline, reading: dict[str, Any]
 ) -> "pd.DataFrame":
-    from nanovisc.analysis.regression._observations import needed_columns
-    from nanovisc.analysis.regression._shipped import shipped_results
+    from nanovisc.analysis.regression import needed_columns, shipped_results
 
     if table and results:
         raise InputError(

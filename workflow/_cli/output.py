@@ -2,22 +2,38 @@
 
 import json
 import math
-import sys
+from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
+from nanovisc.analysis import InputError
+
 JsonFlag = Annotated[bool, typer.Option("--json", help="Print one JSON object on standard output.")]
+ReportOption = Annotated[
+    Path | None, typer.Option(metavar="FILE.html", help="Write a page with tables and figures.")
+]
+
+
+def check_output(
+    flag: str, output: Path | None, table: Path | None, other: Path | None = None
+) -> None:
+    """Refuse a file that cannot be written, or must not be, before any work is done."""
+    if output is None:
+        return
+    if output.is_dir():
+        raise InputError(f"{flag} takes a file, and {output} is a directory")
+    if not output.parent.is_dir():
+        raise InputError(f"{flag} takes a file in an existing directory, not {output}")
+    if table and table.exists() and output.exists() and output.samefile(table):
+        raise InputError(f"{flag} {output} would overwrite the table: name another file")
+    if other and output.resolve() == other.resolve():
+        raise InputError(f"{output} is named twice: give {flag} another file")
 
 
 def print_json(payload: dict[str, Any]) -> None:
     """Print strict JSON: NaN and infinity become null."""
     print(json.dumps(_plain(payload), indent=2, allow_nan=False))
-
-
-def tell(message: str) -> None:
-    """Progress and warnings go to standard error, so that standard output stays parseable."""
-    print(message, file=sys.stderr, flush=True)
 
 
 def _plain(value: Any) -> Any:

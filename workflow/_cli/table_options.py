@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from nanovisc.analysis import InputError
-from nanovisc.workflow._cli.output import tell
+from nanovisc.workflow._messages import tell
 
 if TYPE_CHECKING:
     from nanovisc.analysis.readers import Table

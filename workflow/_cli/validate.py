@@ -16,13 +16,13 @@ def validate(
     as_json: JsonFlag = False,
 ) -> None:
     """Check this installation against the reference results, in a few minutes."""
-    from nanovisc.analysis.regression._shipped import shipped_results
-    from nanovisc.workflow._campaign.campaign import CAMPAIGN_FILE, load_campaign
-    from nanovisc.workflow._cli.progress import progress_display
-    from nanovisc.workflow._cluster.engines import local_engines
-    from nanovisc.workflow._pipeline.local import run_locally
-    from nanovisc.workflow._selftest.validate import energy_checks, property_checks
-    from nanovisc.workflow._simulation.engine import stop_on_signals
+    from nanovisc.analysis.regression import shipped_results
+    from nanovisc.workflow._campaign import CAMPAIGN_FILE
+    from nanovisc.workflow._engines import local_engines
+    from nanovisc.workflow._pipeline import load_campaign, run_locally
+    from nanovisc.workflow._progress import progress_display
+    from nanovisc.workflow._selftest import energy_checks, property_checks
+    from nanovisc.workflow._simulation import stop_on_signals
     from nanovisc.workflow._templates import render
 
     references = shipped_results("clayff")

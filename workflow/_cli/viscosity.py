@@ -12,7 +12,7 @@ from nanovisc.analysis import InputError, NanoviscWarning
 from nanovisc.workflow._cli.output import JsonFlag, print_json
 
 if TYPE_CHECKING:
-    from nanovisc.analysis.readers._pressure import PressureFile
+    from nanovisc.analysis.readers import PressureFile
 
 _LONGEST_SAFE_SAMPLING_PS = 0.021
 # The likely slip below each value: degrees Celsius, and nm³.
@@ -60,8 +60,7 @@ def viscosity(
 ) -> None:
     """Green-Kubo viscosity from LAMMPS, GROMACS or CSV pressure files."""
     from nanovisc.analysis.greenkubo import estimate_viscosity
-    from nanovisc.analysis.readers._pressure import read_pressure_file
-    from nanovisc.analysis.readers._pressure_options import PressureOptions, duration_ps
+    from nanovisc.analysis.readers import PressureOptions, duration_ps, read_pressure_file
 
     target_error = _target(target)
     options = PressureOptions(
@@ -130,7 +129,7 @@ def _run_numbers(text: str) -> tuple[int, ...]:
 
 
 def _check_replicas(files: list["PressureFile"]) -> None:
-    from nanovisc.analysis.readers._pressure import SAME_INTERVAL
+    from nanovisc.analysis.readers import SAME_INTERVAL
 
     for one, other in combinations(files, 2):
         if not math.isclose(one.interval_ps, other.interval_ps, rel_tol=SAME_INTERVAL):

@@ -1,34 +1,29 @@
-"""Sharing simulations out among cluster jobs, and running one job's share."""
+"""Sharing jobs out among cluster jobs, and running one share."""
 
 import heapq
-import queue
 import threading
-import time
 from collections.abc import Sequence
-from concurrent.futures import ThreadPoolExecutor
 
-from nanovisc.workflow._cli.output import tell
-from nanovisc.workflow._pipeline.cost import remaining_atom_steps
-from nanovisc.workflow._pipeline.survey import Replica
-from nanovisc.workflow._simulation.engine import Engine
-from nanovisc.workflow._simulation.stages import simulate
-from nanovisc.workflow._store.lease import EXPIRY_S, HEARTBEAT_S, BusyError
+from nanovisc.workflow._engines import EnginePool
+from nanovisc.workflow._messages import tell
+from nanovisc.workflow._pipeline import remaining_atom_steps
+from nanovisc.workflow._simulation import Engine, Job
+from nanovisc.workflow._store import EXPIRY_S, HEARTBEAT_S, BusyError
 
-_BUSY_POLL_S = 2
 # Their ids must fit on a command line. Any more wait for a later round.
 _MOST_IN_A_BUNDLE = 10_000
 
 
-def plan_bundles(replicas: Sequence[Replica], slots: int, most_bundles: int) -> list[list[Replica]]:
+def plan_bundles(jobs: Sequence[Job], slots: int, most_bundles: int) -> list[list[Job]]:
     """At most `most_bundles` lists that are each run `slots` at a time, and take about as long.
 
-    Simulations of like cost go side by side, so that few cores wait for the last of them.
+    Jobs of like cost go side by side, so that few cores wait for the last of them.
     """
     if most_bundles < 1:
         return []
-    ordered = _longest_first(replicas)
+    ordered = _longest_first(jobs)
     rows = [ordered[start : start + slots] for start in range(0, len(ordered), slots)]
-    bundles: list[list[Replica]] = [[] for _ in rows[:most_bundles]]
+    bundles: list[list[Job]] = [[] for _ in rows[:most_bundles]]
     loads = [(0.0, number) for number in range(len(bundles))]
     for row in rows:
         load, number = loads[0]
@@ -37,48 +32,24 @@ def plan_bundles(replicas: Sequence[Replica], slots: int, most_bundles: int) -> 
     return [bundle[:_MOST_IN_A_BUNDLE] for bundle in bundles]
 
 
-def run_bundle(
-    replicas: Sequence[Replica], engines: Sequence[Engine], stop: threading.Event
-) -> list[str]:
-    """Run one simulation on each engine at a time. Returns what went wrong."""
-    idle: queue.SimpleQueue[Engine] = queue.SimpleQueue()
-    for engine in engines:
-        idle.put(engine)
-    # The lock of a runner that died with its node takes this long to free itself.
-    patient_until_s = time.monotonic() + EXPIRY_S + HEARTBEAT_S
-
-    def run(replica: Replica) -> str | None:
-        engine = idle.get()
-        try:
-            return _run_one(replica, engine, stop, patient_until_s)
-        finally:
-            idle.put(engine)
-
-    with ThreadPoolExecutor(len(engines)) as executor:
-        return [problem for problem in executor.map(run, _longest_first(replicas)) if problem]
-
-
-def _run_one(
-    replica: Replica, engine: Engine, stop: threading.Event, patient_until_s: float
-) -> str | None:
-    task = replica.task
-    name = f"{task.folder.id[:10]} ({task.state.label})"
-    while not stop.is_set():
-        try:
-            progress = simulate(task, engine, stop)
-        except BusyError:
-            if time.monotonic() > patient_until_s:
+def run_bundle(jobs: Sequence[Job], engines: Sequence[Engine], stop: threading.Event) -> list[str]:
+    """Run these jobs, and return what went wrong."""
+    problems = []
+    # The lease of a runner that died with its node takes this long to free itself.
+    with EnginePool(engines, stop, patience_s=EXPIRY_S + HEARTBEAT_S) as pool:
+        pool.add(*_longest_first(jobs))
+        for job, outcome in pool.outcomes():
+            name = f"{job.folder.id[:10]} ({job.state.label})"
+            if isinstance(outcome, BusyError):
                 tell(f"{name}: left to the runner that has it")
-                break
-            stop.wait(_BUSY_POLL_S)
-        except OSError as error:
-            return f"{name}: {error}"
-        else:
-            tell(f"{name}: {progress.production_ps} of {task.production_ps} ps of production")
-            problem = progress.failure or progress.interruption
-            return problem and f"{name}: {problem}"
-    return None
+            elif isinstance(outcome, OSError):
+                problems.append(f"{name}: {outcome}")
+            else:
+                tell(f"{name}: {outcome.production_ps} of {job.production_ps} ps of production")
+                if problem := outcome.failure or outcome.interruption:
+                    problems.append(f"{name}: {problem}")
+    return problems
 
 
-def _longest_first(replicas: Sequence[Replica]) -> list[Replica]:
-    return sorted(replicas, key=lambda replica: -remaining_atom_steps([replica]))
+def _longest_first(jobs: Sequence[Job]) -> list[Job]:
+    return sorted(jobs, key=lambda job: -remaining_atom_steps([job]))

@@ -13,12 +13,10 @@ from pathlib import Path
 from typing import TypeVar
 
 from nanovisc.analysis import InputError, NanoviscError
-from nanovisc.workflow._campaign.campaign import Campaign, load_campaign
-from nanovisc.workflow._cli.output import tell
+from nanovisc.workflow._campaign import CampaignSpec
 from nanovisc.workflow._cluster import scripts
 from nanovisc.workflow._cluster.bundles import plan_bundles
 from nanovisc.workflow._cluster.flow_project import Nanovisc
-from nanovisc.workflow._cluster.machine import load_machine
 from nanovisc.workflow._cluster.record import (
     ChainRecord,
     last_problem,
@@ -27,12 +25,13 @@ from nanovisc.workflow._cluster.record import (
     save_record,
     submission_lock,
 )
-from nanovisc.workflow._cluster.schedulers import LOGS, QUEUES, QueuedJob, SchedulerError
-from nanovisc.workflow._pipeline.survey import PointStatus, survey, survey_point
-from nanovisc.workflow._simulation.errors import StoppedError
-from nanovisc.workflow._simulation.stages import prepare
-from nanovisc.workflow._store.lease import BusyError
-from nanovisc.workflow._store.workspace import Workspace
+from nanovisc.workflow._cluster.schedulers import QUEUES
+from nanovisc.workflow._cluster.schedulers.queue import LOGS, QueuedJob, SchedulerError
+from nanovisc.workflow._engines import load_machine
+from nanovisc.workflow._messages import tell
+from nanovisc.workflow._pipeline import PointStatus, load_campaign, plan_point, survey_campaign
+from nanovisc.workflow._simulation import StoppedError, prepare
+from nanovisc.workflow._store import BusyError, Workspace
 
 _PAUSES_S = (1, 10, 60)
 _Result = TypeVar("_Result")
@@ -53,7 +52,7 @@ def coordinate(directory: Path, machine_file: Path | None, stop: threading.Event
 
 def work_done(statuses: Sequence[PointStatus]) -> int:
     """A number that rises with every build, segment, failure and verdict."""
-    progress = [replica.progress for status in statuses for replica in status.replicas]
+    progress = [job.progress for status in statuses for job in status.jobs]
     return sum(status.is_settled for status in statuses) + sum(
         p.prepared + bool(p.failure) + p.equilibration_ps + p.production_ps for p in progress
     )
@@ -62,7 +61,7 @@ def work_done(statuses: Sequence[PointStatus]) -> int:
 class _Round:
     def __init__(
         self,
-        campaign: Campaign,
+        campaign: CampaignSpec,
         machine_file: Path | None,
         record: ChainRecord,
         stop: threading.Event,
@@ -93,7 +92,7 @@ class _Round:
             with submission_lock(self.directory):
                 self._carry_on_only_if_wanted()
                 self.campaign = load_campaign(self.directory)
-                if all(status.is_settled for status in survey(self.campaign)):
+                if all(status.is_settled for status in survey_campaign(self.campaign)):
                     self._save(state="finished")
                     self.queue.cancel([successor])
                     return
@@ -112,7 +111,7 @@ class _Round:
         save_record(self.directory, self.record)
 
     def _count_round(self) -> None:
-        done, idle_rounds = work_done(survey(self.campaign)), self.record.idle_rounds
+        done, idle_rounds = work_done(survey_campaign(self.campaign)), self.record.idle_rounds
         if done > self.record.work_done:
             idle_rounds = 0
             note_problem(self.directory, None)
@@ -133,31 +132,26 @@ class _Round:
     def _assess_and_build(self) -> bool:
         """Returns whether the campaign is complete."""
         is_complete = True
-        for status in survey(self.campaign):
-            while status.needs_assessment:
-                from nanovisc.workflow._pipeline.assessment import assess
-
-                self._carry_on_only_if_wanted()
-                assess(status)
-                status = survey_point(self.workspace, status.point)
-            for replica in status.pending:
+        for point in self.campaign.points:
+            self._carry_on_only_if_wanted()
+            for job in plan_point(self.workspace, point, self.stop).pending:
                 is_complete = False
-                if not replica.progress.prepared:
+                if not job.progress.prepared:
                     self._carry_on_only_if_wanted()
-                    self.workspace.create(replica.task.state)
                     with suppress(BusyError):
-                        prepare(replica.task, self.stop)
+                        prepare(job, self.stop)
+        self._carry_on_only_if_wanted()
         return is_complete
 
     def _submit_simulations(self, successor: str) -> None:
         project = Nanovisc(self.campaign, self.machine)
         self._patiently(project.scheduler.refresh)
-        statuses, queued = survey(self.campaign), project.queued_job_ids()
+        statuses, queued = survey_campaign(self.campaign), project.queued_job_ids()
         ready = [
-            replica
+            job
             for status in statuses
-            for replica in status.pending
-            if replica.progress.prepared and replica.task.folder.id not in queued
+            for job in status.pending
+            if job.progress.prepared and job.folder.id not in queued
         ]
         slots = self.machine.scheduler.simulations_per_job
         try:
@@ -173,13 +167,13 @@ class _Round:
                 self.queue.postpone(successor, [self.own_id, *simulations])
 
     def _report(self) -> None:
-        from nanovisc.workflow._pipeline.reporting import report_campaign
+        from nanovisc.workflow._pipeline import report_campaign
 
         tell(f"Report: {report_campaign(self.campaign).report}")
 
     def _why_stuck(self) -> str:
-        statuses = survey(self.campaign)
-        interruptions = (r.progress.interruption for s in statuses for r in s.pending)
+        statuses = survey_campaign(self.campaign)
+        interruptions = (job.progress.interruption for s in statuses for job in s.pending)
         cause = last_problem(self.directory) or next(filter(None, interruptions), None)
         return f"{self.record.idle_rounds} round(s) in a row made no progress: " + (
             cause

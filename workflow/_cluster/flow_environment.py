@@ -10,10 +10,11 @@ from flow.environment import ComputeEnvironment
 from flow.scheduling.base import ClusterJob, JobStatus, Scheduler
 
 from nanovisc.analysis import NanoviscWarning
-from nanovisc.workflow._cluster.machine import COORDINATORS_IN_QUEUE, Machine, scheduler_kind
 from nanovisc.workflow._cluster.record import was_ever_submitted
-from nanovisc.workflow._cluster.schedulers import QUEUES, Queue, QueuedJob, SchedulerError
+from nanovisc.workflow._cluster.schedulers import QUEUES, scheduler_kind
+from nanovisc.workflow._cluster.schedulers.queue import Queue, QueuedJob, SchedulerError
 from nanovisc.workflow._cluster.scripts import require_scheduler
+from nanovisc.workflow._engines import COORDINATORS_IN_QUEUE, Machine
 
 _STATUS = {"waiting": JobStatus.queued, "running": JobStatus.active, "ending": JobStatus.active}
 

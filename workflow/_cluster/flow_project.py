@@ -3,6 +3,7 @@
 import os
 import shlex
 import sys
+import threading
 import time
 import warnings
 from collections.abc import Callable, Iterator, Sequence
@@ -13,28 +14,26 @@ from typing import Any
 
 from flow import FlowProject, IgnoreConditions
 from flow.errors import UserOperationError
-from signac.job import Job, calc_id
+from signac.job import Job as SignacJob, calc_id
 
 from nanovisc.analysis import InputError, NanoviscError, NanoviscWarning
-from nanovisc.workflow._campaign.campaign import CAMPAIGN_FILE, Campaign, load_campaign
-from nanovisc.workflow._cli.output import tell
+from nanovisc.workflow._campaign import CAMPAIGN_FILE, CampaignSpec
 from nanovisc.workflow._cluster import scripts
-from nanovisc.workflow._cluster.engines import local_engines
 from nanovisc.workflow._cluster.flow_environment import FlowScheduler, flow_environment
-from nanovisc.workflow._cluster.machine import Machine, load_machine
 from nanovisc.workflow._cluster.record import submission_lock
 from nanovisc.workflow._cluster.submission import check_lammps
-from nanovisc.workflow._pipeline.survey import (
+from nanovisc.workflow._engines import EnginePool, Machine, load_machine, local_engines
+from nanovisc.workflow._messages import tell
+from nanovisc.workflow._pipeline import (
     PointStatus,
-    Replica,
     assessment_path,
-    survey,
+    load_campaign,
+    plan_point,
+    survey_campaign,
     survey_point,
 )
-from nanovisc.workflow._simulation import stages
-from nanovisc.workflow._simulation.engine import Engine, stop_on_signals
-from nanovisc.workflow._store.job import Progress
-from nanovisc.workflow._store.workspace import Workspace
+from nanovisc.workflow._simulation import Engine, Job, prepare as prepare_job, stop_on_signals
+from nanovisc.workflow._store import JobProgress, Workspace
 
 _MOST_PASSES = 100
 
@@ -42,10 +41,10 @@ _MOST_PASSES = 100
 class Nanovisc(FlowProject):
     """Overrides private methods of signac-flow 0.29, its last release, to which we are pinned."""
 
-    def __init__(self, campaign: Campaign, machine: Machine) -> None:
+    def __init__(self, campaign: CampaignSpec, machine: Machine) -> None:
         self.campaign, self.machine = campaign, machine
         self.store = Workspace(campaign.directory)
-        self.store.create(*(r.task.state for s in survey(campaign) for r in s.pending))
+        self.store.create(*(job.state for s in survey_campaign(campaign) for job in s.pending))
         self.scheduler = FlowScheduler(campaign.directory, machine)
         self._points = {self.store.job(point.state).id: point for point in campaign.points}
         self._surveyed: dict[str, PointStatus] = {}
@@ -56,19 +55,19 @@ class Nanovisc(FlowProject):
     def engine(self) -> Engine:
         return local_engines(self.campaign, None)[0]
 
-    def point_of(self, job: Job) -> PointStatus | None:
+    def point_of(self, handle: SignacJob) -> PointStatus | None:
         """None for a job that the campaign file no longer describes."""
-        first_id = calc_id({**job.cached_statepoint, "replica": 0})
+        first_id = calc_id({**handle.cached_statepoint, "replica": 0})
         if first_id in self._points and first_id not in self._surveyed:
             self._surveyed[first_id] = survey_point(self.store, self._points[first_id])
         return self._surveyed.get(first_id)
 
-    def replica_of(self, job: Job) -> Replica | None:
-        status, number = self.point_of(job), job.cached_statepoint.get("replica", 0)
-        return status.replicas[number] if status and number < len(status.replicas) else None
+    def job_of(self, handle: SignacJob) -> Job | None:
+        status, number = self.point_of(handle), handle.cached_statepoint.get("replica", 0)
+        return status.jobs[number] if status and number < len(status.jobs) else None
 
-    def is_first(self, job: Job) -> bool:
-        return job.id == next(iter(self._points))
+    def is_first(self, handle: SignacJob) -> bool:
+        return handle.id == next(iter(self._points))
 
     def submit(self, *arguments: Any, **options: Any) -> None:
         """As signac-flow's, under the lock that `nanovisc submit` takes too."""
@@ -81,15 +80,15 @@ class Nanovisc(FlowProject):
             self.scheduler.refresh()
             super().submit(*arguments, **options)
 
-    def submit_bundle(self, bundle: Sequence[Replica]) -> None:
+    def submit_bundle(self, bundle: Sequence[Job]) -> None:
         """Queue these simulations as one cluster job. Needs the submission lock."""
-        jobs = [self.open_job(id=replica.task.folder.id) for replica in bundle]
+        jobs = [self.open_job(id=job.folder.id) for job in bundle]
         slots = self.machine.scheduler.simulations_per_job
         super().submit(bundle_size=0, jobs=jobs, names=["simulate"], parallel=True, slots=slots)
 
     def queued_job_ids(self) -> set[str]:
         """The signac jobs whose simulation is in the queue."""
-        names = [job.name() for job in self.scheduler_jobs(self.scheduler)]
+        names = [handle.name() for handle in self.scheduler_jobs(self.scheduler)]
         return {name.split("-")[1] for name in names if "-simulate-" in name}
 
     def operate(self, operation: str, job_id: str) -> None:
@@ -137,53 +136,57 @@ class Nanovisc(FlowProject):
         if not (is_chosen or args.pretend or args.ignore_conditions != IgnoreConditions.NONE):
             args.num_passes = _MOST_PASSES
         super()._main_run(args)
-        failed = sum(r.is_failed for status in survey(self.campaign) for r in status.replicas)
+        failed = sum(
+            job.is_failed for status in survey_campaign(self.campaign) for job in status.jobs
+        )
         if failed and not args.pretend:
             raise NanoviscError(f"{failed} job(s) have failed: `nanovisc status` says why.")
 
 
-def _replica_is(name: str, test: Callable[[Replica], bool]) -> Callable[[Job], bool]:
-    def condition(job: Job) -> bool:
-        replica = job.project.replica_of(job)
-        return replica is not None and test(replica)
+def _job_is(name: str, test: Callable[[Job], bool]) -> Callable[[SignacJob], bool]:
+    def condition(handle: SignacJob) -> bool:
+        job = handle.project.job_of(handle)
+        return job is not None and test(job)
 
     condition.__name__ = name
     return condition
 
 
-pending = _replica_is("pending", lambda replica: replica.is_pending)
-prepared = _replica_is("prepared", lambda replica: replica.progress.prepared)
-done = _replica_is("done", lambda replica: replica.is_done)
-failed = _replica_is("failed", lambda replica: replica.is_failed)
+pending = _job_is("pending", lambda job: job.is_pending)
+prepared = _job_is("prepared", lambda job: job.progress.prepared)
+done = _job_is("done", lambda job: job.is_done)
+failed = _job_is("failed", lambda job: job.is_failed)
 
 
 @Nanovisc.label
-def stage(job: Job) -> str:
-    if job.project.replica_of(job) is None:
+def stage(handle: SignacJob) -> str:
+    if handle.project.job_of(handle) is None:
         return f"not in {CAMPAIGN_FILE}"
-    return next((test.__name__ for test in (failed, done, prepared) if test(job)), "new")
+    return next((test.__name__ for test in (failed, done, prepared) if test(handle)), "new")
 
 
-def needs_assessment(job: Job) -> bool:
+def needs_assessment(handle: SignacJob) -> bool:
     """A point's first replica stands for the point."""
-    status = job.project.point_of(job)
-    return bool(status and status.needs_assessment and not job.cached_statepoint["replica"])
+    status = handle.project.point_of(handle)
+    return bool(status and status.needs_assessment and not handle.cached_statepoint["replica"])
 
 
-def assessed(job: Job) -> bool:
-    status = job.project.point_of(job)
+def assessed(handle: SignacJob) -> bool:
+    status = handle.project.point_of(handle)
     return bool(status and status.assessment and status.is_settled)
 
 
-def all_settled(job: Job) -> bool:
+def all_settled(handle: SignacJob) -> bool:
     """The first job stands for the campaign."""
-    return job.project.is_first(job) and all(s.is_settled for s in survey(job.project.campaign))
+    return handle.project.is_first(handle) and all(
+        s.is_settled for s in survey_campaign(handle.project.campaign)
+    )
 
 
-def reported(job: Job) -> bool:
-    campaign, store = job.project.campaign, job.project.store
+def reported(handle: SignacJob) -> bool:
+    campaign, store = handle.project.campaign, handle.project.store
     page = campaign.directory / "report.html"
-    if not all_settled(job) or not page.exists():
+    if not all_settled(handle) or not page.exists():
         return False
     sources = [assessment_path(store.job(point.state)) for point in campaign.points]
     sources.append(campaign.directory / CAMPAIGN_FILE)
@@ -195,62 +198,61 @@ def reported(job: Job) -> bool:
 @Nanovisc.pre(pending, tag="pending")
 @Nanovisc.post(prepared, tag="prepared")
 @Nanovisc.operation
-def prepare(job: Job) -> None:
+def prepare(handle: SignacJob) -> None:
     with stop_on_signals() as stop:
-        progress = stages.prepare(_task(job), stop)
-    _raise_unless_carrying_on(job, progress, stop.is_set())
+        progress = prepare_job(_described_job(handle), stop)
+    _raise_unless_carrying_on(handle, progress, stop.is_set())
 
 
 @Nanovisc.pre(pending, tag="pending")
 @Nanovisc.pre(prepared, tag="prepared")
 @Nanovisc.post(done, tag="done")
 @Nanovisc.operation
-def simulate(job: Job) -> None:
-    engine = job.project.engine
-    with stop_on_signals() as stop:
-        progress = stages.simulate(_task(job), engine, stop)
-    _raise_unless_carrying_on(job, progress, stop.is_set())
+def simulate(handle: SignacJob) -> None:
+    engines = [handle.project.engine]
+    with stop_on_signals() as stop, EnginePool(engines, stop, patience_s=0) as pool:
+        pool.add(_described_job(handle))
+        for _, outcome in pool.outcomes():
+            if isinstance(outcome, Exception):
+                raise outcome
+            _raise_unless_carrying_on(handle, outcome, stop.is_set())
 
 
 @Nanovisc.pre(needs_assessment)
 @Nanovisc.post(assessed)
 @Nanovisc.operation
-def assess(job: Job) -> None:
-    from nanovisc.workflow._pipeline import assessment
-
-    store, status = job.project.store, job.project.point_of(job)
-    if status and (status := survey_point(store, status.point)).needs_assessment:
-        assessment.assess(status)
-        store.create(*(r.task.state for r in survey_point(store, status.point).pending))
+def assess(handle: SignacJob) -> None:
+    if status := handle.project.point_of(handle):
+        plan_point(handle.project.store, status.point, threading.Event())
 
 
 @Nanovisc.pre(all_settled)
 @Nanovisc.post(reported)
 @Nanovisc.operation
-def report(job: Job) -> None:
-    from nanovisc.workflow._pipeline.reporting import report_campaign
+def report(handle: SignacJob) -> None:
+    from nanovisc.workflow._pipeline import report_campaign
 
-    tell(f"Report: {report_campaign(job.project.campaign).report}")
-
-
-def _task(job: Job) -> stages.Task:
-    replica = job.project.replica_of(job)
-    if replica is None:
-        raise InputError(f"{CAMPAIGN_FILE} no longer describes job {job.id}.")
-    return replica.task
+    tell(f"Report: {report_campaign(handle.project.campaign).report}")
 
 
-def _raise_unless_carrying_on(job: Job, progress: Progress, was_stopped: bool) -> None:
+def _described_job(handle: SignacJob) -> Job:
+    job = handle.project.job_of(handle)
+    if job is None:
+        raise InputError(f"{CAMPAIGN_FILE} no longer describes job {handle.id}.")
+    return job
+
+
+def _raise_unless_carrying_on(handle: SignacJob, progress: JobProgress, was_stopped: bool) -> None:
     """A job that failed rests while the others go on. Trouble with the machine ends the run."""
     if was_stopped:
         raise NanoviscError("stopped. Finished segments are kept: the same command carries on.")
     if progress.interruption:
-        raise NanoviscError(f"job {job.id[:10]} was interrupted: {progress.interruption}")
+        raise NanoviscError(f"job {handle.id[:10]} was interrupted: {progress.interruption}")
     if progress.failure:
-        tell(f"failed {job.id[:10]}: {progress.failure}")
+        tell(f"failed {handle.id[:10]}: {progress.failure}")
 
 
-def main(directory: str | os.PathLike[str]) -> None:
+def run_flow_project(directory: str | os.PathLike[str]) -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     warnings.showwarning = lambda message, *_, **__: tell(f"warning: {message}")
     try:

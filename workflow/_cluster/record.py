@@ -8,10 +8,10 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any, Literal
 
-from nanovisc.analysis import InputError
-from nanovisc.analysis._files import write_atomically
-from nanovisc.workflow._cluster.schedulers import LOGS, QUEUES, SchedulerError
-from nanovisc.workflow._store.lease import EXPIRY_S, BusyError, hold
+from nanovisc.analysis import InputError, write_atomically
+from nanovisc.workflow._cluster.schedulers import QUEUES
+from nanovisc.workflow._cluster.schedulers.queue import LOGS, SchedulerError
+from nanovisc.workflow._store import EXPIRY_S, BusyError, hold
 
 FORMAT_VERSION = 1
 _LOCK_PATIENCE_S = 2 * EXPIRY_S

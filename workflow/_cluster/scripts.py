@@ -8,11 +8,12 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from nanovisc.analysis import InputError
-from nanovisc.workflow._cluster.machine import Machine, SchedulerKind, scheduler_kind
-from nanovisc.workflow._cluster.schedulers import COORDINATOR, LOGS, name_prefix
+from nanovisc.workflow._cluster.schedulers import scheduler_kind
+from nanovisc.workflow._cluster.schedulers.queue import COORDINATOR, LOGS, name_prefix
+from nanovisc.workflow._engines import Machine
 from nanovisc.workflow._templates import render
 
-_NODE = "nanovisc.workflow._cluster.node"
+_NODE = "nanovisc.workflow._cli.node"
 _COORDINATOR_WALL_TIME_S = 2 * 3600
 _WARNING_S = 30
 # Slurm may send its warning a minute early, which would leave a very short job no time at all.
@@ -39,7 +40,7 @@ class Request:
     whole_node: bool = False
 
 
-def require_scheduler(machine: Machine) -> SchedulerKind:
+def require_scheduler(machine: Machine) -> str:
     kind = scheduler_kind(machine)
     if kind is None:
         raise InputError(

@@ -5,16 +5,9 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from nanovisc.analysis import InputError, NanoviscWarning
-from nanovisc.workflow._campaign.campaign import Campaign
+from nanovisc.workflow._campaign import CampaignSpec
 from nanovisc.workflow._cluster import scripts
 from nanovisc.workflow._cluster.bundles import plan_bundles
-from nanovisc.workflow._cluster.engines import make_engine
-from nanovisc.workflow._cluster.installation import (
-    inspect_lammps,
-    require_features,
-    setup_variables,
-)
-from nanovisc.workflow._cluster.machine import COORDINATORS_IN_QUEUE, Lammps, Machine, load_machine
 from nanovisc.workflow._cluster.record import (
     ChainRecord,
     note_problem,
@@ -23,9 +16,21 @@ from nanovisc.workflow._cluster.record import (
     submission_lock,
     was_ever_submitted,
 )
-from nanovisc.workflow._cluster.schedulers import QUEUES, SchedulerError
-from nanovisc.workflow._pipeline.survey import survey
-from nanovisc.workflow._simulation.errors import MachineError
+from nanovisc.workflow._cluster.schedulers import QUEUES
+from nanovisc.workflow._cluster.schedulers.queue import SchedulerError
+from nanovisc.workflow._engines import (
+    COORDINATORS_IN_QUEUE,
+    Lammps,
+    Machine,
+    find_machine_file,
+    inspect_lammps,
+    load_machine,
+    make_engine,
+    require_features,
+    setup_variables,
+)
+from nanovisc.workflow._pipeline import survey_campaign
+from nanovisc.workflow._simulation import MachineError
 
 
 @dataclass(frozen=True)
@@ -35,28 +40,29 @@ class Submission:
     is_new: bool
 
 
-def first_round_scripts(
-    campaign: Campaign, machine: Machine, machine_file: Path | None
-) -> list[str]:
+def first_round_scripts(campaign: CampaignSpec, machine_file: Path | None) -> list[str]:
     """The coordinator's script, then those that it would submit. Nothing is written."""
+    machine_file = find_machine_file(campaign.directory, machine_file)
+    machine = load_machine(campaign.directory, machine_file)
     directory, scheduler = campaign.directory, machine.scheduler
     coordinator = scripts.coordinator_script(directory, machine, machine_file)
     check_lammps(machine)
     slots = scheduler.simulations_per_job
-    pending = [replica for status in survey(campaign) for replica in status.pending]
+    pending = [job for status in survey_campaign(campaign) for job in status.pending]
     bundles = plan_bundles(pending, slots, scheduler.jobs_in_queue - COORDINATORS_IN_QUEUE)
     return [coordinator] + [
         scripts.simulation_script(
-            directory, machine, "simulate", [r.task.folder.id for r in b], min(slots, len(b))
+            directory, machine, "simulate", [job.folder.id for job in b], min(slots, len(b))
         )
         for b in bundles
     ]
 
 
-def submit_campaign(campaign: Campaign, machine: Machine, machine_file: Path | None) -> Submission:
+def submit_campaign(campaign: CampaignSpec, machine_file: Path | None) -> Submission:
     """Queue the first coordinator, unless one is in the queue already."""
+    machine = load_machine(campaign.directory, machine_file)
     directory, kind = campaign.directory, scripts.require_scheduler(machine)
-    coordinator, *simulations = first_round_scripts(campaign, machine, machine_file)
+    coordinator, *simulations = first_round_scripts(campaign, machine_file)
     queue = QUEUES[kind](directory)
     with submission_lock(directory):
         jobs = queue.jobs()

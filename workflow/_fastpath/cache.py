@@ -13,7 +13,7 @@ from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 
-from nanovisc.analysis._files import write_atomically
+from nanovisc.analysis import write_atomically
 
 FORMAT_VERSION = 1
 # A failure is remembered so that a campaign's jobs do not each repeat it, but not for long:

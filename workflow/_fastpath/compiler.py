@@ -11,7 +11,7 @@ from collections.abc import Sequence
 from importlib import util
 from pathlib import Path
 
-from nanovisc.workflow._simulation.wheel import mpich_file
+from nanovisc.workflow._simulation import mpich_file
 
 SOURCES = Path(__file__).parent / "src"
 COMPILE_TIMEOUT_S = 600
@@ -102,10 +102,10 @@ def compile_plugin(
 
 def _translation_units(sources: Path, folder: Path) -> list[str]:
     """The pair style's files are joined, since parsing the headers once halves the compile time."""
-    files = sorted(sources.glob("*.cpp"))
-    joined = [file for file in files if file.name.startswith(("cluster", "pair", "plugin"))]
+    files = sorted(sources.rglob("*.cpp"))
+    joined = [file for file in files if file.parent in (sources, sources / "pair")]
     unit = folder / "joined.cpp"
-    unit.write_text("".join(f'#include "{file.name}"\n' for file in joined))
+    unit.write_text("".join(f'#include "{file.relative_to(sources)}"\n' for file in joined))
     return [str(file) for file in [unit, *files] if file not in joined]
 
 

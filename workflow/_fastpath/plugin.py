@@ -145,6 +145,6 @@ def _fingerprint(compiler: Sequence[str], lammps: str) -> str:
     system = [sys.platform, platform.machine(), *platform.libc_ver(), _cpu_identity()]
     build = [*compiler, run_compiler([*compiler, "--version"]), *FLAGS, *native_flags()]
     digest = hashlib.sha256(repr([system, build, lammps]).encode())
-    for file in sorted([*SOURCES.glob("*.cpp"), *SOURCES.glob("*.h")]):
+    for file in sorted([*SOURCES.rglob("*.cpp"), *SOURCES.rglob("*.h")]):
         digest.update(file.name.encode() + b"\0" + file.read_bytes())
     return digest.hexdigest()[:20]

@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 
 from nanovisc.workflow._fastpath.samples import FORCE_FIELD, Array, write_sample
-from nanovisc.workflow._simulation.wheel import open_lammps
+from nanovisc.workflow._simulation import open_lammps
 
 PRESSURES = ("pxx", "pyy", "pzz", "pxy", "pxz", "pyz")
 FLOW_RATE_PER_FS = 0.01

@@ -6,14 +6,11 @@ from contextlib import suppress
 from dataclasses import asdict
 from math import ceil, inf
 
-from nanovisc.analysis._files import write_atomically
-from nanovisc.workflow._campaign.schema import Run
+from nanovisc.analysis import write_atomically
+from nanovisc.workflow._campaign import Run
 from nanovisc.workflow._pipeline.survey import Assessment, PointStatus, assessment_path, rule_of
-from nanovisc.workflow._simulation.methods import Estimate, method_of
-from nanovisc.workflow._simulation.stages import summarise
-from nanovisc.workflow._store.job import JobFolder
-from nanovisc.workflow._store.lease import BusyError, hold
-from nanovisc.workflow._store.segments import History
+from nanovisc.workflow._simulation import Estimate, method_of, summarise
+from nanovisc.workflow._store import BusyError, History, JobFolder, hold
 
 
 def estimate(status: PointStatus, histories: Sequence[History]) -> Estimate:
@@ -22,18 +19,18 @@ def estimate(status: PointStatus, histories: Sequence[History]) -> Estimate:
 
 def assess(status: PointStatus) -> None:
     """Record the estimate and the next lengths. Survey the point again afterwards."""
-    histories = [History(replica.task.folder) for replica in status.usable]
-    for replica, history in zip(status.usable, histories, strict=True):
-        if history.length_ps("production") != replica.progress.production_ps:
-            correct_progress(replica.task.folder)
+    histories = [History(job.folder) for job in status.usable]
+    for job, history in zip(status.usable, histories, strict=True):
+        if history.length_ps("production") != job.progress.production_ps:
+            correct_progress(job.folder)
             return
     run = status.point.run
     result = estimate(status, histories)
-    simulated_ps = sum(replica.progress.production_ps for replica in status.usable)
+    simulated_ps = sum(job.progress.production_ps for job in status.usable)
     wanted_ps = _wanted_ps(result, run)
     # A target that no length can meet must not burn the budget.
     total_ps = 0 if wanted_ps in (0, inf) else min(wanted_ps, 2 * simulated_ps, run.budget_ps)
-    lengths_ps = [None if r.is_failed else r.progress.production_ps for r in status.replicas]
+    lengths_ps = [None if job.is_failed else job.progress.production_ps for job in status.jobs]
     assessment = Assessment(
         viscosity_mPa_s=float(result.viscosity_mPa_s),
         stderr_mPa_s=float(result.stderr_mPa_s),
@@ -47,7 +44,7 @@ def assess(status: PointStatus) -> None:
         verdict=result.verdict,
         within_reach=wanted_ps < inf,
     )
-    path = assessment_path(status.replicas[0].task.folder)
+    path = assessment_path(status.jobs[0].folder)
     write_atomically(path, json.dumps(asdict(assessment), indent=1))
 
 

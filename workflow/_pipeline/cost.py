@@ -6,13 +6,10 @@ from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
-from nanovisc.analysis._files import write_atomically
-from nanovisc.workflow._fastpath.cache import cache_directory
-from nanovisc.workflow._fastpath.compiler import find_compiler
-from nanovisc.workflow._pipeline.survey import PointStatus, Replica
-from nanovisc.workflow._simulation.inputs import steps_per_ps
-from nanovisc.workflow._simulation.methods import method_of
-from nanovisc.workflow._simulation.provenance import has_avx512
+from nanovisc.analysis import write_atomically
+from nanovisc.workflow._fastpath import cache_directory, find_compiler
+from nanovisc.workflow._pipeline.survey import PointStatus
+from nanovisc.workflow._simulation import Job, has_avx512, method_of, steps_per_ps
 
 # On the machines of docs/performance.md, with both cores busy: with and without the fast path.
 _AVX512_ATOM_STEPS_PER_S = {True: 3.0e6, False: 2.0e5}
@@ -29,7 +26,7 @@ class Speed:
 
 
 def measured_speed(statuses: Sequence[PointStatus]) -> Speed:
-    progress = [replica.progress for status in statuses for replica in status.replicas]
+    progress = [job.progress for status in statuses for job in status.jobs]
     if core_seconds := sum(record.core_seconds for record in progress):
         atom_steps = sum(record.atom_steps for record in progress)
         return Speed(atom_steps / core_seconds, "this campaign's own runs")
@@ -55,20 +52,20 @@ def _benchmark_path() -> Path:
     return cache_directory() / "speed.json"
 
 
-def atom_steps_per_ps(replica: Replica) -> float:
-    return replica.task.state.estimated_atoms * steps_per_ps(replica.task.state)
+def atom_steps_per_ps(job: Job) -> float:
+    return job.state.estimated_atoms * steps_per_ps(job.state)
 
 
-def remaining_atom_steps(replicas: Iterable[Replica]) -> float:
+def remaining_atom_steps(jobs: Iterable[Job]) -> float:
     """The work that is planned and not yet done."""
     total = 0.0
-    for replica in replicas:
-        if replica.is_pending:
-            run, progress = replica.task.run, replica.progress
-            missing_ps = replica.task.production_ps - progress.production_ps
+    for job in jobs:
+        if job.is_pending:
+            run, progress = job.run, job.progress
+            missing_ps = job.production_ps - progress.production_ps
             if not progress.equilibrated:
                 missing_ps += max(0, run.npt_ps + run.nvt_ps - progress.equilibration_ps)
-            total += missing_ps * atom_steps_per_ps(replica)
+            total += missing_ps * atom_steps_per_ps(job)
     return total
 
 
@@ -90,5 +87,5 @@ def unspent_budget_atom_steps(status: PointStatus) -> float:
 def _extension_atom_steps(status: PointStatus, total_ps: float) -> float:
     if status.is_settled:
         return 0.0
-    planned_ps = sum(max(r.task.production_ps, r.progress.production_ps) for r in status.replicas)
-    return max(0, total_ps - planned_ps) * atom_steps_per_ps(status.replicas[0])
+    planned_ps = sum(max(job.production_ps, job.progress.production_ps) for job in status.jobs)
+    return max(0, total_ps - planned_ps) * atom_steps_per_ps(status.jobs[0])

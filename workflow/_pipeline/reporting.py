@@ -7,32 +7,30 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from nanovisc.analysis import InputError
-from nanovisc.analysis._files import write_atomically
+from nanovisc.analysis import InputError, write_atomically
 from nanovisc.analysis.regression import Fit, fit_viscosity
-from nanovisc.analysis.report._contents import (
+from nanovisc.analysis.report import (
+    CellPicture,
     Failure,
+    JobCounts,
     ParticlePicture,
     PointDetail,
-    Progress,
     ReportContents,
     Trace,
+    write_report,
 )
-from nanovisc.analysis.report._page import write_report
 from nanovisc.analysis.structure import Structure, analyse_structure
-from nanovisc.workflow._campaign.campaign import Campaign
-from nanovisc.workflow._campaign.schema import SHORTEST_SERIES_PS
+from nanovisc.workflow._campaign import SHORTEST_SERIES_PS, CampaignSpec
 from nanovisc.workflow._pipeline.assessment import correct_progress, estimate
+from nanovisc.workflow._pipeline.recording import Recording, wrapped_whole
 from nanovisc.workflow._pipeline.results import Measurement, result_row, results_table, typed_row
 from nanovisc.workflow._pipeline.status import campaign_status
-from nanovisc.workflow._pipeline.survey import PointStatus, point_id, survey
-from nanovisc.workflow._simulation.methods import Method, method_of
-from nanovisc.workflow._store.job import JobFolder, read_atoms
-from nanovisc.workflow._store.segments import FRAME_INTERVAL_PS, History
-from nanovisc.workflow._store.workspace import Workspace
+from nanovisc.workflow._pipeline.survey import PointStatus, point_id, survey_campaign
+from nanovisc.workflow._simulation import Job, method_of
+from nanovisc.workflow._store import History, Workspace, read_atoms
 
 _MOST_FRAMES = 200
-_WATER_H, _ALUMINIUM = 2, 3
+_ALUMINIUM = 3
 
 
 @dataclass(frozen=True)
@@ -42,15 +40,23 @@ class Outputs:
     model: Path | None
 
 
-def report_campaign(campaign: Campaign) -> Outputs:
+def campaign_results(campaign: CampaignSpec) -> pd.DataFrame:
+    rows = (_analyse(campaign, status)[0] for status in survey_campaign(campaign))
+    return results_table([row for row in rows if row])
+
+
+def report_campaign(campaign: CampaignSpec) -> Outputs:
     """Analyse what is there so far. Only one point's series are in memory at a time."""
-    statuses = survey(campaign)
+    statuses = survey_campaign(campaign)
     analysed = [_analyse(campaign, status) for status in statuses]
     table = results_table([row for row, _ in analysed if row])
     results_path = campaign.directory / "results.csv"
     write_atomically(results_path, table.to_csv(index=False, float_format="%.6g"))
 
-    fit, no_fit_reason = _fit(campaign, table)
+    try:
+        fit, no_fit_reason = fit_results(campaign, table), ""
+    except InputError as error:
+        fit, no_fit_reason = None, str(error)
     model_path = campaign.directory / "model.json"
     if fit:
         write_atomically(model_path, fit.model.to_json())
@@ -66,12 +72,13 @@ def report_campaign(campaign: Campaign) -> Outputs:
     contents = ReportContents(
         title=campaign.settings.title,
         results=table,
-        progress=Progress(jobs=summary["jobs"], done=summary["done"], failures=failures),
+        progress=JobCounts(jobs=summary["jobs"], done=summary["done"], failures=failures),
         fit=fit,
         no_fit_reason=no_fit_reason,
         target_relative_error=target and target / 100,
         provenance=_provenance(campaign, table, summary),
         particles=_pictures(statuses),
+        cell=_cell(statuses),
         points=[detail for _, detail in analysed if detail.traces],
     )
     return Outputs(
@@ -79,28 +86,30 @@ def report_campaign(campaign: Campaign) -> Outputs:
     )
 
 
-def _analyse(campaign: Campaign, status: PointStatus) -> tuple[dict[str, Any] | None, PointDetail]:
+def _analyse(
+    campaign: CampaignSpec, status: PointStatus
+) -> tuple[dict[str, Any] | None, PointDetail]:
     if status.shipped:
         water_point = point_id(Workspace(campaign.directory).job(status.point.water))
         return typed_row(status.shipped) | {"water_point": water_point}, PointDetail(
             point=status.id
         )
-    histories = {r.task.folder: History(r.task.folder) for r in status.replicas}
+    histories = {job.folder: History(job.folder) for job in status.jobs}
     usable = {}
-    for replica in status.usable:
-        folder = replica.task.folder
+    for job in status.usable:
+        folder = job.folder
         production_ps = histories[folder].length_ps("production")
-        if production_ps < replica.progress.production_ps:
+        if production_ps < job.progress.production_ps:
             correct_progress(folder)
         if production_ps >= SHORTEST_SERIES_PS:
-            usable[folder] = histories[folder]
+            usable[job] = histories[folder]
     traces = [_trace(history) for history in histories.values() if history.of("npt")]
     label = status.point.state.label
     if not usable:
         return None, PointDetail(point=status.id, label=label, traces=traces)
     series = list(usable.values())
     method = method_of(status.point.state)
-    structures = [found for job in usable.items() if (found := _structure(*job, method))]
+    structures = [found for each in usable.items() if (found := _structure(*each))]
     # Aggregation in any replica changes what the point measured.
     structure = max(structures, key=lambda found: found.aggregated_share, default=None)
     measurement = Measurement(status, series, estimate(status, series), structure)
@@ -123,41 +132,53 @@ def _trace(history: History) -> Trace:
     )
 
 
-def _structure(folder: JobFolder, history: History, method: Method) -> Structure | None:
-    frames_A = history.joined("production", "frames_A")
-    if len(frames_A) < 2:
+def _structure(job: Job, history: History) -> Structure | None:
+    frames = Recording(job, history).stored_frames()
+    if frames is None or len(frames.times_ps) < 2:
         return None
-    atoms = read_atoms(folder.built_data)
-    heavy = atoms[atoms[:, 2] != _WATER_H].astype(int)
-    every = slice(None, None, -(-len(frames_A) // _MOST_FRAMES))
-    volume_A3 = history.joined("production", "trace")["volume_A3"].mean()
-    designed_A = np.array(method.state.box_A)
-    times_ps = FRAME_INTERVAL_PS * np.arange(1.0, len(frames_A) + 1)[every]
+    every = slice(None, None, -(-len(frames.times_ps) // _MOST_FRAMES))
     return analyse_structure(
-        frames_A[every],
-        box_A=method.boxes_A(designed_A * (volume_A3 / designed_A.prod()) ** (1 / 3), times_ps),
-        types=heavy[:, 2],
-        molecules=heavy[:, 1],
-        times_ps=times_ps,
-        particle_volume_A3=folder.build_summary()["particle_volume_A3"],
+        frames.positions_A[every],
+        box_A=frames.boxes_A[every],
+        types=frames.types,
+        molecules=frames.molecules,
+        times_ps=frames.times_ps[every],
+        particle_volume_A3=job.folder.build_summary()["particle_volume_A3"],
+    )
+
+
+def _cell(statuses: list[PointStatus]) -> CellPicture | None:
+    """The last state of the fullest cell that has run."""
+    jobs = [job for status in statuses for job in status.usable if job.state.count]
+    if (job := max(jobs, key=lambda job: job.state.phi, default=None)) is None:
+        return None
+    try:
+        frames = Recording(job).last_checkpoint()
+    except (InputError, OSError, ValueError, IndexError):  # damaged: the next run mends it
+        return None
+    return CellPicture(
+        label=job.state.label,
+        positions_A=wrapped_whole(frames)[0],
+        types=np.where(frames.types >= _ALUMINIUM, frames.elements, "water").tolist(),
+        box_A=frames.boxes_A[0],
     )
 
 
 def _pictures(statuses: list[PointStatus]) -> list[ParticlePicture]:
     examples = {
-        replica.task.state.shape: replica.task
+        job.state.shape: job
         for status in statuses
-        for replica in status.replicas
-        if replica.task.state.shape and replica.progress.prepared
+        for job in status.jobs
+        if job.state.shape and job.progress.prepared
     }
     pictures = []
-    for shape, task in examples.items():
-        atoms, built = read_atoms(task.folder.built_data), task.folder.build_summary()
+    for shape, job in examples.items():
+        atoms, built = read_atoms(job.folder.built_data), job.folder.build_summary()
         particle = atoms[atoms[:, 1] == 1]
         pictures.append(
             ParticlePicture(
-                label=f"{shape.kind} {' × '.join(f'{edge:.4g}' for edge in shape.size_A)} Å",
-                positions_A=particle[:, 4:7] + particle[:, 7:10] * task.state.box_A,
+                label=f"{job.state.shape_name}: {shape}",
+                positions_A=particle[:, 4:7] + particle[:, 7:10] * job.state.box_A,
                 types=["Al" if kind == _ALUMINIUM else "O" for kind in particle[:, 2]],
                 summary=f"{built['formula']}; sphericity {shape.sphericity:.3f} as designed, "
                 f"{built['sphericity_measured']:.3f} on the atoms",
@@ -166,18 +187,17 @@ def _pictures(statuses: list[PointStatus]) -> list[ParticlePicture]:
     return pictures
 
 
-def _fit(campaign: Campaign, table: pd.DataFrame) -> tuple[Fit | None, str]:
+def fit_results(campaign: CampaignSpec, table: pd.DataFrame, **options: Any) -> Fit:
     if not any(point.state.count for point in campaign.points):
-        return None, "The campaign holds pure water only."
+        raise InputError("The campaign holds pure water only.")
     has_particles = table["particle_count"] > 0
     ready = table[~has_particles | table["relative_viscosity"].notna()]
-    try:
-        return fit_viscosity(ready, **vars(campaign.settings.fit)), ""
-    except InputError as error:
-        return None, str(error)
+    return fit_viscosity(ready, **vars(campaign.settings.fit) | options)
 
 
-def _provenance(campaign: Campaign, table: pd.DataFrame, summary: dict[str, Any]) -> dict[str, str]:
+def _provenance(
+    campaign: CampaignSpec, table: pd.DataFrame, summary: dict[str, Any]
+) -> dict[str, str]:
     numerics = campaign.settings.numerics
     recorded = {
         "nanovisc": "nanovisc_version",

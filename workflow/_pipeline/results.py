@@ -10,14 +10,12 @@ import numpy as np
 import pandas as pd
 
 from nanovisc.analysis.structure import Structure
-from nanovisc.workflow._campaign.campaign import Campaign
-from nanovisc.workflow._campaign.schema import DEFAULT_METHOD
+from nanovisc.workflow._campaign import DEFAULT_METHOD, CampaignSpec
 from nanovisc.workflow._pipeline.shipped import ShippedRow
 from nanovisc.workflow._pipeline.survey import PointStatus, point_id
-from nanovisc.workflow._simulation.equilibration import block_mean, settled
-from nanovisc.workflow._simulation.methods import Estimate, method_of
-from nanovisc.workflow._store.segments import History
-from nanovisc.workflow._store.workspace import Workspace
+from nanovisc.workflow._simulation import Estimate, block_mean, method_of, settled
+from nanovisc.workflow._store import History, Workspace
+from nanovisc.workflow.builder import BARE
 
 FORMAT_VERSION = 1
 COLUMNS = """
@@ -29,7 +27,7 @@ COLUMNS = """
     bound_water_per_particle effective_phi_percent particle fluid diameter_nm
     box_A water_molecules replicas simulated_ps core_hours timestep_fs cutoff_A ewald_accuracy
     seed slow_tail fast_path cpu lammps_version nanovisc_version format_version
-    method strain_rate_per_ps strain_swing narrowest_edge_A largest_cluster
+    method strain_rate_per_ps strain_swing narrowest_edge_A largest_cluster surface
 """.split()  # noqa: SIM905
 _RATIO_COLUMNS = (
     *("relative_viscosity", "relative_viscosity_stderr"),
@@ -47,7 +45,7 @@ class Measurement:
     structure: Structure | None
 
 
-def result_row(campaign: Campaign, measurement: Measurement) -> dict[str, Any]:
+def result_row(campaign: CampaignSpec, measurement: Measurement) -> dict[str, Any]:
     status, estimate = measurement.status, measurement.estimate
     state = status.point.state
     trace = np.concatenate([h.joined("production", "trace") for h in measurement.histories])
@@ -58,7 +56,7 @@ def result_row(campaign: Campaign, measurement: Measurement) -> dict[str, Any]:
         block_mean(settled(history.joined("npt", "trace")["density_kg_m3"])).stderr
         for history in measurement.histories
     ]
-    built = status.usable[0].task.folder.build_summary()
+    built = status.usable[0].folder.build_summary()
     return {
         "point": status.id,
         "forcefield": _as_text(campaign.forcefield.name),
@@ -83,7 +81,7 @@ def result_row(campaign: Campaign, measurement: Measurement) -> dict[str, Any]:
         "water_molecules": built["water_molecules"],
         "replicas": len(measurement.histories),
         "simulated_ps": len(trace),
-        "core_hours": sum(replica.progress.core_seconds for replica in status.replicas) / 3600,
+        "core_hours": sum(job.progress.core_seconds for job in status.jobs) / 3600,
         "timestep_fs": state.timestep_fs,
         "cutoff_A": state.cutoff_A,
         "ewald_accuracy": state.ewald_accuracy,
@@ -98,11 +96,12 @@ def result_row(campaign: Campaign, measurement: Measurement) -> dict[str, Any]:
 
 
 def typed_row(shipped: ShippedRow) -> dict[str, Any]:
-    """A shipped row as `result_row` would give it. Rows of format 1 are all by Green-Kubo."""
+    """A shipped row as `result_row` would give it. Rows of format 1 are all bare, by Green-Kubo."""
     text = pd.DataFrame([shipped]).to_csv(index=False)
     words = ("point", "water_point", "size_A", "fast_path", "nanovisc_version")
     row = pd.read_csv(io.StringIO(text), dtype=dict.fromkeys(words, str)).iloc[0].dropna()
-    return {"method": DEFAULT_METHOD, **row.to_dict()}
+    surface = {"surface": BARE} if row["particle_count"] else {}
+    return {"method": DEFAULT_METHOD, **surface, **row.to_dict()}
 
 
 def results_table(rows: Sequence[dict[str, Any]]) -> pd.DataFrame:
@@ -134,6 +133,7 @@ def _particle_columns(
         return {}
     columns = {
         "shape": state.shape.kind,
+        "surface": state.shape.surface,
         "size_A": _dimensions(state.shape.size_A),
         "phi_percent": 100 * state.count * built["particle_volume_A3"] / volume_A3,
         "sphericity": state.shape.sphericity,

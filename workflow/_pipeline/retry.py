@@ -4,16 +4,17 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from nanovisc.analysis import InputError
-from nanovisc.workflow._campaign.campaign import Campaign
-from nanovisc.workflow._pipeline.survey import survey
-from nanovisc.workflow._simulation.stages import summarise
-from nanovisc.workflow._store.lease import hold
-from nanovisc.workflow._store.segments import History
+from nanovisc.workflow._campaign import CampaignSpec
+from nanovisc.workflow._pipeline.survey import survey_campaign
+from nanovisc.workflow._simulation import summarise
+from nanovisc.workflow._store import History, hold
 
 
-def retry_failed(campaign: Campaign, job_ids: Sequence[str], *, restart: bool) -> list[str]:
+def retry_failed(campaign: CampaignSpec, job_ids: Sequence[str], *, restart: bool) -> list[str]:
     """Clear the failures of these jobs, or of all, so that they run on with new random seeds."""
-    failed = [r.task.folder for status in survey(campaign) for r in status.replicas if r.is_failed]
+    failed = [
+        job.folder for status in survey_campaign(campaign) for job in status.jobs if job.is_failed
+    ]
     for prefix in job_ids:
         if not any(folder.id.startswith(prefix) for folder in failed):
             raise InputError(f"no failed job has the id {prefix!r}: `nanovisc status` lists them.")

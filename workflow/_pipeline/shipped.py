@@ -6,7 +6,7 @@ from functools import cache
 from importlib.resources import files
 from typing import Any
 
-from nanovisc.workflow._campaign.schema import Run
+from nanovisc.workflow._campaign import Run
 
 ShippedRow = Mapping[str, Any]
 _NUMBERS = ("viscosity_mPa_s", "stderr_mPa_s", "simulated_ps")

@@ -6,46 +6,46 @@ from typing import Any
 
 import numpy as np
 
-from nanovisc.workflow._campaign.campaign import Campaign
+from nanovisc.workflow._campaign import CampaignSpec
 from nanovisc.workflow._pipeline import cost
-from nanovisc.workflow._pipeline.survey import PointStatus, Replica
-from nanovisc.workflow._simulation.methods import method_of
+from nanovisc.workflow._pipeline.survey import PointStatus
+from nanovisc.workflow._simulation import Job, method_of
 
 _FEWEST_FOR_A_SURFACE = 4
 
 
 def campaign_status(statuses: Sequence[PointStatus]) -> dict[str, Any]:
-    replicas = [replica for status in statuses for replica in status.replicas]
-    running = {r.task.folder.id for r in replicas if r.is_pending and r.task.folder.is_running()}
+    jobs = [job for status in statuses for job in status.jobs]
+    running = {job.folder.id for job in jobs if job.is_pending and job.folder.is_running()}
     speed = cost.measured_speed(statuses)
-    planned = cost.remaining_atom_steps(replicas)
+    planned = cost.remaining_atom_steps(jobs)
     likely = planned + sum(map(cost.likely_extension_atom_steps, statuses))
     possible = planned + sum(map(cost.unspent_budget_atom_steps, statuses))
     return {
-        "jobs": len(replicas),
-        "done": sum(replica.is_done for replica in replicas),
-        "failed": sum(replica.is_failed for replica in replicas),
+        "jobs": len(jobs),
+        "done": sum(job.is_done for job in jobs),
+        "failed": sum(job.is_failed for job in jobs),
         "running": len(running),
         "finished": all(status.is_settled for status in statuses),
-        "simulated_ps": sum(replica.progress.production_ps for replica in replicas),
-        "core_hours_spent": sum(replica.progress.core_seconds for replica in replicas) / 3600,
+        "simulated_ps": sum(job.progress.production_ps for job in jobs),
+        "core_hours_spent": sum(job.progress.core_seconds for job in jobs) / 3600,
         "core_hours_planned": speed.core_hours(planned),
         "core_hours_likely": speed.core_hours(likely),
         "core_hours_at_most": speed.core_hours(possible),
         "speed_source": speed.source,
         "points": [_point_record(status, running) for status in statuses],
-        "failures": [_problem(r, r.progress.failure) for r in replicas if r.is_failed],
+        "failures": [_problem(job, job.progress.failure) for job in jobs if job.is_failed],
         "interruptions": [
-            _problem(r, r.progress.interruption)
-            for r in replicas
-            if r.is_pending and r.progress.interruption
+            _problem(job, job.progress.interruption)
+            for job in jobs
+            if job.is_pending and job.progress.interruption
         ],
     }
 
 
-def expected_surface_error_percent(campaign: Campaign) -> float | None:
+def expected_surface_error_percent(campaign: CampaignSpec) -> float | None:
     """How precise the fitted surface will be if every point meets its target, water included."""
-    from nanovisc.analysis.regression._design import surface_error
+    from nanovisc.analysis.regression import surface_error
 
     targets = {point.state: point.run.target_error_percent for point in campaign.points}
     points = [point for point in campaign.points if point.state.count]
@@ -56,8 +56,8 @@ def expected_surface_error_percent(campaign: Campaign) -> float | None:
     return hypot(surface_error(variables, np.array(own)), float(np.mean(water)))
 
 
-def _problem(replica: Replica, reason: str | None) -> dict[str, Any]:
-    return {"job": replica.task.folder.id, "label": replica.task.state.label, "reason": reason}
+def _problem(job: Job, reason: str | None) -> dict[str, Any]:
+    return {"job": job.folder.id, "label": job.state.label, "reason": reason}
 
 
 def _point_record(status: PointStatus, running: set[str]) -> dict[str, Any]:
@@ -66,9 +66,9 @@ def _point_record(status: PointStatus, running: set[str]) -> dict[str, Any]:
         "point": status.id,
         "label": status.point.state.label,
         "state": _state(status, running),
-        "replicas": len(status.replicas),
-        "simulated_ps": sum(replica.progress.production_ps for replica in status.replicas),
-        "planned_ps": sum(replica.task.production_ps for replica in status.replicas),
+        "replicas": len(status.jobs),
+        "simulated_ps": sum(job.progress.production_ps for job in status.jobs),
+        "planned_ps": sum(job.production_ps for job in status.jobs),
         "viscosity_mPa_s": last and last.viscosity_mPa_s,
         "stderr_mPa_s": last and last.stderr_mPa_s,
         "converged": bool(last and last.converged),
@@ -80,7 +80,7 @@ def _point_record(status: PointStatus, running: set[str]) -> dict[str, Any]:
 
 
 def _state(status: PointStatus, running: set[str]) -> str:
-    if any(replica.task.folder.id in running for replica in status.pending):
+    if any(job.folder.id in running for job in status.pending):
         return "running"
     if status.shipped:
         return "shipped"

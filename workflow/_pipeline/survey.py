@@ -5,12 +5,10 @@ import json
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from nanovisc.workflow._campaign.campaign import Campaign, Point
-from nanovisc.workflow._campaign.schema import Run
+from nanovisc.workflow._campaign import CampaignSpec, PointSpec, Run
 from nanovisc.workflow._pipeline.shipped import ShippedRow, shipped_row
-from nanovisc.workflow._simulation.stages import Task
-from nanovisc.workflow._store.job import JobFolder, Progress
-from nanovisc.workflow._store.workspace import Workspace
+from nanovisc.workflow._simulation import Job
+from nanovisc.workflow._store import JobFolder, JobProgress, Workspace
 
 
 @dataclass(frozen=True)
@@ -31,49 +29,31 @@ class Assessment:
 
 
 @dataclass(frozen=True)
-class Replica:
-    task: Task
-    progress: Progress
-
-    @property
-    def is_failed(self) -> bool:
-        return self.progress.failure is not None
-
-    @property
-    def is_done(self) -> bool:
-        return not self.is_failed and self.progress.production_ps >= self.task.production_ps
-
-    @property
-    def is_pending(self) -> bool:
-        return not self.is_failed and not self.is_done
-
-
-@dataclass(frozen=True)
 class PointStatus:
-    point: Point
-    replicas: tuple[Replica, ...]
+    point: PointSpec
+    jobs: tuple[Job, ...]
     assessment: Assessment | None
     shipped: ShippedRow | None = None
     """The row that stands in for running the point."""
 
     @property
     def id(self) -> str:
-        return point_id(self.replicas[0].task.folder)
+        return point_id(self.jobs[0].folder)
 
     @property
-    def pending(self) -> list[Replica]:
-        return [replica for replica in self.replicas if replica.is_pending]
+    def pending(self) -> list[Job]:
+        return [job for job in self.jobs if job.is_pending]
 
     @property
-    def usable(self) -> list[Replica]:
+    def usable(self) -> list[Job]:
         """The replicas that have data and have failed no check."""
-        return [r for r in self.replicas if r.progress.production_ps and not r.is_failed]
+        return [job for job in self.jobs if job.progress.production_ps and not job.is_failed]
 
     @property
     def evidence(self) -> list[list[int]]:
         return [
-            [r.task.state.replica, r.progress.attempt, r.progress.production_ps]
-            for r in self.usable
+            [job.state.replica, job.progress.attempt, job.progress.production_ps]
+            for job in self.usable
         ]
 
     @property
@@ -104,18 +84,18 @@ def assessment_path(first_job: JobFolder) -> Path:
     return first_job.path / "assessment.json"
 
 
-def survey(campaign: Campaign) -> list[PointStatus]:
+def survey_campaign(campaign: CampaignSpec) -> list[PointStatus]:
     workspace = Workspace(campaign.directory)
     return [survey_point(workspace, point) for point in campaign.points]
 
 
-def survey_point(workspace: Workspace, point: Point) -> PointStatus:
+def survey_point(workspace: Workspace, point: PointSpec) -> PointStatus:
     first_job = workspace.job(point.state)
     assessment = _read_assessment(first_job)
     planned_ps = (
         assessment.planned_ps if assessment and assessment.rule == rule_of(point.run) else []
     )
-    replicas = []
+    jobs = []
     for number in itertools.count():
         state = replace(point.state, replica=number)
         folder = workspace.job(state) if number else first_job
@@ -127,15 +107,14 @@ def survey_point(workspace: Workspace, point: Point) -> PointStatus:
         # Replicas beyond those asked for still count when an earlier run left them on disk.
         if not production_ps and not progress.production_ps and number >= len(planned_ps):
             break
-        task = Task(folder, state, point.run, production_ps, first_job)
-        replicas.append(Replica(task, progress))
+        jobs.append(Job(folder, state, point.run, production_ps, progress, first_job))
     shipped = shipped_row(point_id(first_job), point.run)
-    if shipped and float(shipped["simulated_ps"]) > sum(r.progress.production_ps for r in replicas):
-        return _taken_as_shipped(point, replicas[0].task, shipped)
-    return PointStatus(point, tuple(replicas), assessment)
+    if shipped and float(shipped["simulated_ps"]) > sum(job.progress.production_ps for job in jobs):
+        return _taken_as_shipped(point, jobs[0], shipped)
+    return PointStatus(point, tuple(jobs), assessment)
 
 
-def _taken_as_shipped(point: Point, first: Task, row: ShippedRow) -> PointStatus:
+def _taken_as_shipped(point: PointSpec, first: Job, row: ShippedRow) -> PointStatus:
     assessment = Assessment(
         viscosity_mPa_s=float(row["viscosity_mPa_s"]),
         stderr_mPa_s=float(row["stderr_mPa_s"]),
@@ -146,7 +125,7 @@ def _taken_as_shipped(point: Point, first: Task, row: ShippedRow) -> PointStatus
         planned_ps=[],
         verdict="This result comes with nanovisc.",
     )
-    nothing_to_run = Replica(replace(first, production_ps=0), Progress())
+    nothing_to_run = replace(first, production_ps=0, progress=JobProgress())
     return PointStatus(point, (nothing_to_run,), assessment, row)
 
 

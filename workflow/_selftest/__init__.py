@@ -1,1 +1,5 @@
-"""Measuring an installation: its speed, and its agreement with the references."""
+"""Checks of an installation: `doctor`, `bench` and `validate`."""
+
+import lazy_loader
+
+__getattr__, __dir__, _ = lazy_loader.attach_stub(__name__, __file__)

@@ -7,11 +7,8 @@ from pathlib import Path
 from statistics import median
 
 from nanovisc.forcefields import load_forcefield
-from nanovisc.workflow._campaign.methods import SETUPS
-from nanovisc.workflow._campaign.schema import Numerics
-from nanovisc.workflow._campaign.statepoint import StatePoint
-from nanovisc.workflow._simulation.engine import Engine, run_lammps
-from nanovisc.workflow._simulation.inputs import SegmentPlan, render_input
+from nanovisc.workflow._campaign import Numerics, StatePoint
+from nanovisc.workflow._simulation import METHODS, Engine, SegmentPlan, render_input, run_lammps
 from nanovisc.workflow.builder import Shape
 
 _SECONDS_PER_DAY = 86_400
@@ -67,7 +64,7 @@ class Bench:
 
     def time_flow(self, engine: Engine) -> Timing:
         """At the rate that a campaign would choose."""
-        state = SETUPS["flow"].set_in_motion(replace(self._state, method="flow"), None)
+        state = METHODS["flow"].complete(replace(self._state, method="flow"), None)
         return self._timing(self._run(engine, SegmentPlan("production", 0, 1), state=state))
 
     def _run(
@@ -94,7 +91,7 @@ class Bench:
         )
 
 
-def compare_with_stock(state: StatePoint, engine: Engine, rounds: int) -> tuple[Timing, Timing]:
+def time_beside_stock(state: StatePoint, engine: Engine, rounds: int) -> tuple[Timing, Timing]:
     """The median stock and production timings. Taking turns evens out a machine's moods."""
     with tempfile.TemporaryDirectory(prefix="nanovisc-bench-") as folder:
         bench = Bench(state, engine, Path(folder))

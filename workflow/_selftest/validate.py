@@ -11,15 +11,11 @@ import numpy as np
 import pandas as pd
 
 from nanovisc.analysis import NanoviscError
-from nanovisc.workflow._campaign.campaign import Campaign
-from nanovisc.workflow._pipeline.assessment import estimate
-from nanovisc.workflow._pipeline.results import Measurement, result_row
-from nanovisc.workflow._pipeline.survey import survey
+from nanovisc.workflow._campaign import CampaignSpec
+from nanovisc.workflow._pipeline import Measurement, estimate, result_row, survey_campaign
 from nanovisc.workflow._selftest.ewald import reference_energy_kcal_mol
-from nanovisc.workflow._simulation.engine import Engine, run_lammps
-from nanovisc.workflow._simulation.inputs import SegmentPlan, render_input
-from nanovisc.workflow._store.job import read_atoms
-from nanovisc.workflow._store.segments import History
+from nanovisc.workflow._simulation import Engine, SegmentPlan, render_input, run_lammps
+from nanovisc.workflow._store import History, read_atoms
 
 _STANDARD_ERRORS = 3.5
 _ENERGY_TOLERANCE = 2e-4  # relative: twice the mesh's stated accuracy
@@ -39,7 +35,7 @@ class Check:
         return bool(abs(self.measured - self.reference) <= self.tolerance)
 
 
-def energy_checks(campaign: Campaign, engine: Engine, folder: Path) -> Iterator[Check]:
+def energy_checks(campaign: CampaignSpec, engine: Engine, folder: Path) -> Iterator[Check]:
     """The potential energy of a freshly built nanofluid, with each set of styles in use."""
     state = campaign.points[-1].state
     (folder / "start.data").write_text(state.build(seed=state.seed).lammps_data())
@@ -64,14 +60,14 @@ def energy_checks(campaign: Campaign, engine: Engine, folder: Path) -> Iterator[
         yield Check(f"energy with the {name}, kcal/mol", float(energy), expected, tolerance)
 
 
-def property_checks(campaign: Campaign, references: pd.DataFrame) -> Iterator[Check]:
+def property_checks(campaign: CampaignSpec, references: pd.DataFrame) -> Iterator[Check]:
     """Each point of the finished campaign against the same point of the reference table."""
-    for status in survey(campaign):
-        (replica,) = status.replicas
-        if not replica.is_done:
-            reason = replica.progress.failure or replica.progress.interruption or "it was stopped"
+    for status in survey_campaign(campaign):
+        (job,) = status.jobs
+        if not job.is_done:
+            reason = job.progress.failure or job.progress.interruption or "it was stopped"
             raise NanoviscError(f"{status.point.state.label} did not finish: {reason}")
-        histories = [History(replica.task.folder)]
+        histories = [History(job.folder)]
         row = result_row(
             campaign, Measurement(status, histories, estimate(status, histories), None)
         )

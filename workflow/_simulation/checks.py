@@ -5,7 +5,7 @@ from math import sqrt
 import numpy as np
 from numpy.typing import NDArray
 
-from nanovisc.workflow._campaign.statepoint import StatePoint
+from nanovisc.workflow._campaign import StatePoint
 from nanovisc.workflow._simulation.equilibration import Mean, block_mean
 from nanovisc.workflow._simulation.errors import SimulationError
 

@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass
 
-from nanovisc.workflow._campaign.statepoint import StatePoint
+from nanovisc.workflow._campaign import StatePoint
 from nanovisc.workflow._simulation.methods import method_of
-from nanovisc.workflow._store.segments import FRAME_INTERVAL_PS, Stage
+from nanovisc.workflow._store import FRAME_INTERVAL_PS, Stage
 from nanovisc.workflow._templates import render
 
 

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from nanovisc.workflow._simulation.checks import BAR_PER_ATM
 from nanovisc.workflow._simulation.errors import MachineError, SimulationError
 from nanovisc.workflow._simulation.inputs import SegmentPlan
-from nanovisc.workflow._store.segments import FRAME_INTERVAL_PS, STRESS_INTERVAL_PS
+from nanovisc.workflow._store import FRAME_INTERVAL_PS, STRESS_INTERVAL_PS
 
 _TRACED = (
     "water_temperature_K",

@@ -6,15 +6,13 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
 
-from nanovisc.analysis import InputError
-from nanovisc.analysis._files import write_atomically
-from nanovisc.workflow._campaign.schema import Run
-from nanovisc.workflow._campaign.statepoint import StatePoint
+from nanovisc.analysis import InputError, write_atomically
+from nanovisc.workflow._campaign import Run, StatePoint
 from nanovisc.workflow._simulation import checks, outputs
 from nanovisc.workflow._simulation.engine import LOG_FILE, Engine, run_lammps
 from nanovisc.workflow._simulation.equilibration import settled
@@ -27,50 +25,61 @@ from nanovisc.workflow._simulation.errors import (
 from nanovisc.workflow._simulation.inputs import SegmentPlan, render_input, steps_per_ps
 from nanovisc.workflow._simulation.methods import method_of
 from nanovisc.workflow._simulation.provenance import describe_run
-from nanovisc.workflow._store.job import JobFolder, Progress
-from nanovisc.workflow._store.lease import Lease, hold
-from nanovisc.workflow._store.segments import History, Segment, digest
+from nanovisc.workflow._store import History, JobFolder, JobProgress, Lease, Segment, digest, hold
 
 _UNRECORDED_DENSITY_KG_M3 = 997.0
 
 
 @dataclass(frozen=True)
-class Task:
-    """A job, and the production length to bring it to."""
+class Job:
+    """One replica of a point: its physics, the length to bring it to, and where it last stood."""
 
     folder: JobFolder
     state: StatePoint
     run: Run
     production_ps: int
+    progress: JobProgress = field(default_factory=JobProgress)
     first_replica: JobFolder | None = None
 
+    @property
+    def is_failed(self) -> bool:
+        return self.progress.failure is not None
 
-def prepare(task: Task, stop: threading.Event) -> Progress:
+    @property
+    def is_done(self) -> bool:
+        return not self.is_failed and self.progress.production_ps >= self.production_ps
+
+    @property
+    def is_pending(self) -> bool:
+        return not self.is_failed and not self.is_done
+
+
+def prepare(job: Job, stop: threading.Event) -> JobProgress:
     """Build and minimise, on one core. Raises BusyError if another runner has the job."""
-    with _working_on(task) as job:
-        job.prepare(stop)
-    return job.progress
+    with _working_on(job) as runner:
+        runner.prepare(stop)
+    return runner.progress
 
 
 def simulate(
-    task: Task,
+    job: Job,
     engine: Engine,
     stop: threading.Event,
-    on_progress: Callable[[Progress, int], None] = lambda *_: None,
-) -> Progress:
+    on_progress: Callable[[JobProgress, int], None] = lambda *_: None,
+) -> JobProgress:
     """Run all that the job still lacks. Raises BusyError if another runner has it.
 
     A failure or an interruption is recorded in the returned progress, not raised.
     `on_progress` also gets the picoseconds done of the running segment.
     """
-    with _working_on(task) as job:
-        job.prepare(stop)
-        while not job.progress.failure and (plan := job.next_segment()):
-            job.run_segment(plan, engine, stop, lambda ps: on_progress(job.progress, ps))
-    return job.progress
+    with _working_on(job) as runner:
+        runner.prepare(stop)
+        while not runner.progress.failure and (plan := runner.next_segment()):
+            runner.run_segment(plan, engine, stop, lambda ps: on_progress(runner.progress, ps))
+    return runner.progress
 
 
-def summarise(history: History, earlier: Progress) -> Progress:
+def summarise(history: History, earlier: JobProgress) -> JobProgress:
     """The progress record that matches the segments on disk."""
     dynamics = [segment.provenance for segment in history.segments if segment.length_ps]
     return replace(
@@ -85,29 +94,29 @@ def summarise(history: History, earlier: Progress) -> Progress:
 
 
 @contextmanager
-def _working_on(task: Task) -> Iterator["_Job"]:
-    with hold(task.folder.lock) as lease:
-        job = _Job(task, lease)
+def _working_on(job: Job) -> Iterator["_Runner"]:
+    with hold(job.folder.lock) as lease:
+        runner = _Runner(job, lease)
         try:
-            yield job
+            yield runner
         except StoppedError:
             pass
         except (SimulationError, InputError) as error:
-            job.note(failure=str(error))
+            runner.note(failure=str(error))
         except (MachineError, OSError) as error:
             with suppress(OSError):  # the disk may be too full even for the note
-                job.note(interruption=str(error))
+                runner.note(interruption=str(error))
 
 
-class _Job:
-    """A job whose lock is held."""
+class _Runner:
+    """Works on a job whose lease it holds."""
 
-    def __init__(self, task: Task, lease: Lease) -> None:
-        self.task, self.lease = task, lease
-        self.folder, self.state, self.run = task.folder, task.state, task.run
-        self.method = method_of(task.state)
-        self.history = History(task.folder)
-        self.progress = task.folder.progress()
+    def __init__(self, job: Job, lease: Lease) -> None:
+        self.job, self.lease = job, lease
+        self.folder, self.state, self.run = job.folder, job.state, job.run
+        self.method = method_of(job.state)
+        self.history = History(job.folder)
+        self.progress = job.folder.progress()
 
     def note(self, **changes: str | None) -> None:
         self.lease.confirm()
@@ -131,7 +140,7 @@ class _Job:
     def _water_density_kg_m3(self) -> float:
         """Replicas must hold as much water as the first, whichever release built that."""
         try:
-            built = (self.task.first_replica or self.folder).build_summary()
+            built = (self.job.first_replica or self.folder).build_summary()
         except FileNotFoundError:
             return self.state.water_density_kg_m3
         return built.get("water_density_kg_m3", _UNRECORDED_DENSITY_KG_M3)
@@ -152,7 +161,7 @@ class _Job:
             return SegmentPlan("npt", npt_ps, min(run.segment_ps, run.npt_ps // 2))
         if not production_ps and nvt_ps < run.nvt_ps:
             return SegmentPlan("nvt", nvt_ps, min(run.segment_ps, run.nvt_ps - nvt_ps))
-        missing_ps = self.task.production_ps - production_ps
+        missing_ps = self.job.production_ps - production_ps
         if missing_ps > 0:
             return SegmentPlan("production", production_ps, min(run.segment_ps, missing_ps))
         return None

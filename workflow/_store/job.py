@@ -9,12 +9,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from nanovisc.analysis._files import write_atomically
+from nanovisc.analysis import write_atomically
 from nanovisc.workflow._store.lease import is_held
 
 
 @dataclass(frozen=True)
-class Progress:
+class JobProgress:
     """A summary of the job's segments, rewritten after each of them."""
 
     prepared: bool = False
@@ -49,13 +49,13 @@ class JobFolder:
     def is_running(self) -> bool:
         return is_held(self.lock, time.time())
 
-    def progress(self) -> Progress:
+    def progress(self) -> JobProgress:
         try:
-            return Progress(**json.loads((self.path / "progress.json").read_bytes()))
+            return JobProgress(**json.loads((self.path / "progress.json").read_bytes()))
         except (FileNotFoundError, ValueError):
-            return Progress()  # the next runner rebuilds it from the segments
+            return JobProgress()  # the next runner rebuilds it from the segments
 
-    def save_progress(self, progress: Progress) -> None:
+    def save_progress(self, progress: JobProgress) -> None:
         write_atomically(self.path / "progress.json", json.dumps(asdict(progress), indent=1))
 
     def build_summary(self) -> dict[str, Any]:

@@ -16,7 +16,7 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from nanovisc.analysis._files import write_atomically
+from nanovisc.analysis import write_atomically
 from nanovisc.workflow._store.job import JobFolder
 
 Stage = Literal["minimise", "npt", "nvt", "production"]
@@ -71,6 +71,14 @@ class History:
     def checkpoint(self) -> Path:
         """Where the next segment starts."""
         return self._checkpoint(len(self.segments) - 1) if self.segments else self._job.built_data
+
+    def kept(self, stage: Stage) -> dict[int, Path]:
+        """The checkpoints of a stage that are still on disk, by the picosecond that each ends."""
+        return {
+            segment.start_ps + segment.length_ps: self._checkpoint(number)
+            for number, segment in enumerate(self.segments)
+            if segment.stage == stage and self._checkpoint(number).exists()
+        }
 
     def repair(self) -> None:
         """Step back to the last whole checkpoint, and set later segments aside. Needs the lock."""

@@ -7,9 +7,8 @@ from pathlib import Path
 import signac
 from signac.job import calc_id
 
-from nanovisc.analysis import InputError
-from nanovisc.analysis._files import write_atomically
-from nanovisc.workflow._campaign.statepoint import StatePoint
+from nanovisc.analysis import InputError, write_atomically
+from nanovisc.workflow._campaign import StatePoint
 from nanovisc.workflow._store.job import JobFolder
 
 FORMAT_VERSION = 1

@@ -24,9 +24,9 @@ from nanovisc.workflow.builder._crystal import (
 )
 from nanovisc.workflow.builder._fit import FORMULA_UNIT_A3
 from nanovisc.workflow.builder._odd import add_odd_oxygen
-from nanovisc.workflow.builder._particle import Particle
+from nanovisc.workflow.builder._particle import Crystallite
 from nanovisc.workflow.builder._shapes import Shape
-from nanovisc.workflow.builder._surface import Sites, lower_cost
+from nanovisc.workflow.builder._swaps import Sites, lower_cost
 
 MARGIN_A = 2.0  # sites this far outside the shape are looked at
 SKIN_A = 1.1  # sites this near the surface may be swapped
@@ -51,12 +51,12 @@ class _Cut:
     taken: Flags
     cost: float = 0.0
 
-    def particle(self) -> Particle:
-        return Particle.mirrored(self.positions_A[self.taken], self.is_aluminium[self.taken])
+    def particle(self) -> Crystallite:
+        return Crystallite.mirrored(self.positions_A[self.taken], self.is_aluminium[self.taken])
 
 
 @lru_cache(maxsize=64)
-def cut_particle(shape: Shape) -> Particle:
+def cut_particle(shape: Shape) -> Crystallite:
     """The connected Al2O3 particle nearest in volume to `shape`."""
     units = round(shape.volume_A3 / FORMULA_UNIT_A3)
     # Large particles differ little between orientations, and each trial costs more.
@@ -77,7 +77,7 @@ def cut_particle(shape: Shape) -> Particle:
         finalists, key=lambda f: f[0] + SPHERICITY_COST * abs(f[1].sphericity - shape.sphericity)
     )
     order = np.argsort(~best.is_aluminium, kind="stable")
-    return Particle(best.positions_A[order].round(9), best.is_aluminium[order])
+    return Crystallite(best.positions_A[order].round(9), best.is_aluminium[order])
 
 
 def _ranked(cuts: Iterable[_Cut]) -> list[_Cut]:
@@ -88,9 +88,9 @@ def _ranked(cuts: Iterable[_Cut]) -> list[_Cut]:
     return [by_cost[cost] for cost in sorted(by_cost)]
 
 
-def _connected_particles(cuts: list[_Cut], *, odd: bool) -> Iterator[tuple[float, Particle]]:
+def _connected_particles(cuts: list[_Cut], *, odd: bool) -> Iterator[tuple[float, Crystallite]]:
     for cut in cuts:
-        particle: Particle | None = cut.particle()
+        particle: Crystallite | None = cut.particle()
         if odd:
             particle = add_odd_oxygen(cut.positions_A, cut.is_aluminium, cut.height_A, cut.taken)
         if particle is not None and particle.connected:

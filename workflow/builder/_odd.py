@@ -6,7 +6,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from nanovisc.workflow.builder._crystal import BOND_A, Flags, Floats
-from nanovisc.workflow.builder._particle import Particle
+from nanovisc.workflow.builder._particle import Crystallite
 
 SHORTLISTS = (28, 60)
 # Dipoles below this, in O charges times Å, count as none: it is 0.5 D with CLAYFF's charges.
@@ -16,7 +16,7 @@ HEIGHT_COST_PER_A = 0.5  # against one bond
 
 def add_odd_oxygen(
     half_A: Floats, is_aluminium: Flags, height_A: Floats, taken: Flags
-) -> Particle | None:
+) -> Crystallite | None:
     """Trade a pair of O for three, and move at most one Al, so that the dipoles cancel best.
 
     The arguments describe pairs of sites (r, -r), each by r. O alone cannot cancel: its layers
@@ -31,7 +31,7 @@ def add_odd_oxygen(
 
 def _trade(
     half_A: Floats, is_aluminium: Flags, height_A: Floats, taken: Flags, length: int
-) -> Particle | None:
+) -> Crystallite | None:
     sites, aluminium = np.vstack([half_A, -half_A]), np.tile(is_aluminium, 2)
     full = np.tile(taken, 2)
     bonds = KDTree(sites[full]).query_ball_point(sites, BOND_A, return_length=True) - full
@@ -57,4 +57,4 @@ def _trade(
     best = np.lexsort((found["j"], found["i"], -gain.round(5)))[0]
     full[moves[best, 0]] = False
     full[[moves[best, 1], *triples[best]]] = True
-    return Particle(sites[full], aluminium[full])
+    return Crystallite(sites[full], aluminium[full])

@@ -15,14 +15,14 @@ from nanovisc.workflow.builder._shapes import wadell
 
 
 @dataclass(frozen=True, eq=False)
-class Particle:
+class Crystallite:
     """Atoms about the origin, in the frame of the ideal shape."""
 
     positions_A: Floats
     is_aluminium: Flags
 
     @classmethod
-    def mirrored(cls, half_A: Floats, is_aluminium: Flags) -> "Particle":
+    def mirrored(cls, half_A: Floats, is_aluminium: Flags) -> "Crystallite":
         """These atoms, then their images through the origin."""
         return cls(np.vstack([half_A, -half_A]), np.tile(is_aluminium, 2))
 

@@ -10,6 +10,7 @@ SIZE_NAMES = {"sphere": "D", "cylinder": "D H", "cuboid": "L W H"}
 # The paper prints the cube's 0.805996 as 0.806: a limit rounded to three places is reachable.
 SPHERICITY_ROUNDING = 5e-4
 MAX_SIZE_A = 1e6
+BARE = "bare"
 
 
 @dataclass(frozen=True)
@@ -18,6 +19,7 @@ class Shape:
 
     kind: Literal["sphere", "cylinder", "cuboid"]
     size_A: tuple[float, ...]
+    surface: str = BARE
 
     def __post_init__(self) -> None:
         if self.kind not in SIZE_NAMES:

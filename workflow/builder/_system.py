@@ -9,11 +9,11 @@ import numpy as np
 from nanovisc.analysis import InputError
 from nanovisc.forcefields import ForceField
 from nanovisc.workflow.builder._crystal import Floats
-from nanovisc.workflow.builder._cut import cut_particle
 from nanovisc.workflow.builder._fit import check_fit
-from nanovisc.workflow.builder._particle import Particle
+from nanovisc.workflow.builder._particle import Crystallite
 from nanovisc.workflow.builder._placement import place_particles
 from nanovisc.workflow.builder._shapes import Shape
+from nanovisc.workflow.builder._surfaces import make_particle
 from nanovisc.workflow.builder._water import Types, solvate
 
 DEBYE_PER_E_A = 4.80320
@@ -55,7 +55,7 @@ class System:
         }
         if self.shape is None:
             return summary
-        particle, first = cut_particle(self.shape), self.molecules == 1
+        particle, first = make_particle(self.shape), self.molecules == 1
         dipole_e_A = np.linalg.norm(self._charges_e()[first] @ self.positions_A[first])
         return summary | {
             "atoms_per_particle": len(particle.positions_A),
@@ -123,7 +123,7 @@ def build_system(
     shape = shape if count else None
     solid, solid_types, room_A3 = np.empty((0, 3)), np.empty(0, dtype=np.int64), box.prod()
     if shape is not None:
-        particle = cut_particle(shape)
+        particle = make_particle(shape)
         solid = place_particles(particle.positions_A, count, box, rng).reshape(-1, 3)
         solid_types = np.tile(np.where(particle.is_aluminium, 3, 4), count)
         room_A3 -= count * _displaced_volume_A3(particle, shape, forcefield)
@@ -147,7 +147,7 @@ def polarity(forcefield: ForceField) -> float:
     return min((forcefield.sites[2].charge_e / CLAYFF_ALUMINIUM_E) ** 2, 1)
 
 
-def _displaced_volume_A3(particle: Particle, shape: Shape, forcefield: ForceField) -> float:
+def _displaced_volume_A3(particle: Crystallite, shape: Shape, forcefield: ForceField) -> float:
     """The volume of bulk water that one particle replaces at constant pressure."""
     shell_A = UNCHARGED_SHELL_A + polarity(forcefield) * (CLAYFF_SHELL_A - UNCHARGED_SHELL_A)
     return particle.volume_A3 + shell_A * shape.area_A2

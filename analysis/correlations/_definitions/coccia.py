@@ -2,8 +2,6 @@
 
 import numpy as np
 
-from nanovisc.analysis.correlations._arrays import Array
-from nanovisc.analysis.correlations._conditions import Conditions
 from nanovisc.analysis.correlations._definitions.catalogue import (
     COCCIA,
     define,
@@ -15,8 +13,8 @@ from nanovisc.analysis.correlations._definitions.quantities import (
     D,
     T,
 )
-from nanovisc.analysis.correlations._materials import AVOGADRO, Fluid
 from nanovisc.analysis.correlations._model import Constants
+from nanovisc.analysis.materials import AVOGADRO, Array, Conditions, Fluid
 
 _BOHR_RADIUS_NM = 0.05292
 
@@ -45,7 +43,7 @@ _OWN_FLUID = (
 )
 
 
-def _coccia_fluid(fluid: Fluid | None) -> tuple[float, float, float] | None:
+def coccia_fluid(fluid: Fluid | None) -> tuple[float, float, float] | None:
     """The paper's T_c in K, ρ_c and M, unless the fluid is unknown to it or brings its own."""
     if fluid is None or fluid.critical_temperature_K or fluid.critical_density_kg_m3:
         return None
@@ -64,7 +62,7 @@ def _coccia_fluid(fluid: Fluid | None) -> tuple[float, float, float] | None:
     equation="1 + a φ^b (T/T_c)^c (ρ_f/ρ_c)^d (d_p/2 r_Bohr)^e (10⁶ M/(N_A ρ_p d_p³))^f",
     citation=f"{COCCIA}, Eq. 17",
     needs=(T, D, RHO_P, RHO_F),
-    also_missing=lambda s: () if _coccia_fluid(s.fluid) else s.missing(*_OWN_FLUID),
+    also_missing=lambda s: () if coccia_fluid(s.fluid) else s.missing(*_OWN_FLUID),
     constants={"a": 4.34e-5, "b": 0.55, "c": 1, "d": 2.61, "e": 1.63, "f": 0.59},
     ranges={PHI: (0.00018, 0.057), T: (278.15, 353.15), D: (1, 500), RHO_F: (971.71, 1120.23)},
     fluids=("water", "EG", "PG", "EG/W", "PG/W"),
@@ -78,7 +76,7 @@ def _coccia_fluid(fluid: Fluid | None) -> tuple[float, float, float] | None:
     ),
 )
 def coccia(s: Conditions, c: Constants) -> Array:
-    critical_K, critical_density, molar_mass = _coccia_fluid(s.fluid) or [s[n] for n in _OWN_FLUID]
+    critical_K, critical_density, molar_mass = coccia_fluid(s.fluid) or [s[n] for n in _OWN_FLUID]
     mass_ratio = 1e-3 * molar_mass / (AVOGADRO * s[RHO_P] * (1e-9 * s[D]) ** 3)
     return 1 + (
         c.a

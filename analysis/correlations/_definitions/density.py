@@ -2,13 +2,18 @@
 
 import numpy as np
 
-from nanovisc.analysis.correlations import _phsc
-from nanovisc.analysis.correlations._arrays import Array
-from nanovisc.analysis.correlations._conditions import Conditions
 from nanovisc.analysis.correlations._definitions.catalogue import MOZAFFARI, define
 from nanovisc.analysis.correlations._definitions.quantities import PHI, RHO_F, RHO_P, P, T
-from nanovisc.analysis.correlations._materials import Fluid, Particle
 from nanovisc.analysis.correlations._model import Constants
+from nanovisc.analysis.materials import (
+    PHSC_LIQUIDS,
+    Array,
+    Chain,
+    Conditions,
+    Fluid,
+    Particle,
+    phsc_density_kg_m3,
+)
 
 # Table 2's parameters give its densities only with these masses per chain.
 _EFFECTIVE_MOLAR_MASS = {"Co3O4": 165.86, "Sb2O5-SnO2": 403.3}
@@ -49,20 +54,20 @@ def pak_cho(s: Conditions, c: Constants) -> Array:
     return s[PHI] * s[RHO_P] + (1 - s[PHI]) * s[RHO_F]
 
 
-def _liquids(fluid: Fluid | None) -> list[tuple[_phsc.Chain, float]]:
+def _liquids(fluid: Fluid | None) -> list[tuple[Chain, float]]:
     """The fluid's chains with their mass fractions; none if its parameters are unknown."""
     if fluid and fluid.phsc_parameters and fluid.molar_mass_g_mol:
-        return [(_phsc.Chain(*fluid.phsc_parameters, fluid.molar_mass_g_mol), 1.0)]
-    if fluid and set(fluid.composition) <= set(_phsc.LIQUIDS):
-        return [(_phsc.LIQUIDS[name], share) for name, share in fluid.composition.items()]
+        return [(Chain(*fluid.phsc_parameters, fluid.molar_mass_g_mol), 1.0)]
+    if fluid and set(fluid.composition) <= set(PHSC_LIQUIDS):
+        return [(PHSC_LIQUIDS[name], share) for name, share in fluid.composition.items()]
     return []
 
 
-def _solid(particle: Particle | None) -> _phsc.Chain | None:
+def _solid(particle: Particle | None) -> Chain | None:
     if not (particle and particle.phsc_parameters and particle.molar_mass_g_mol):
         return None
     molar_mass = _EFFECTIVE_MOLAR_MASS.get(particle.name, particle.molar_mass_g_mol)
-    return _phsc.Chain(*particle.phsc_parameters, molar_mass)
+    return Chain(*particle.phsc_parameters, molar_mass)
 
 
 def _missing_chains(s: Conditions) -> tuple[str, ...]:
@@ -89,7 +94,7 @@ def _density(s: Conditions, c: Constants, k_ij: float) -> Array:
         mixture.append((solid, share))
     if not mixture:
         return np.full(s.shape, np.nan)
-    return _phsc.density_kg_m3(mixture, s[T], s[P], interactions)
+    return phsc_density_kg_m3(mixture, s[T], s[P], interactions)
 
 
 @define(

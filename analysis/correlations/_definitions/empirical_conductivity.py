@@ -2,8 +2,6 @@
 
 import numpy as np
 
-from nanovisc.analysis.correlations._arrays import Array
-from nanovisc.analysis.correlations._conditions import Conditions
 from nanovisc.analysis.correlations._definitions.catalogue import (
     KAPLAN,
     KAPLAN_TABLE_1,
@@ -28,8 +26,8 @@ from nanovisc.analysis.correlations._definitions.quantities import (
     reynolds,
     thermal_speed_m_s,
 )
-from nanovisc.analysis.correlations._materials import BOLTZMANN
 from nanovisc.analysis.correlations._model import Constants
+from nanovisc.analysis.materials import BOLTZMANN, Array, Conditions
 
 
 @define(

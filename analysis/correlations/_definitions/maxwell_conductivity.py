@@ -2,8 +2,6 @@
 
 import numpy as np
 
-from nanovisc.analysis.correlations._arrays import Array, before_pole
-from nanovisc.analysis.correlations._conditions import Conditions
 from nanovisc.analysis.correlations._definitions.catalogue import (
     KAPLAN_TABLE_1,
     SPHERES,
@@ -21,8 +19,8 @@ from nanovisc.analysis.correlations._definitions.quantities import (
     D,
     T,
 )
-from nanovisc.analysis.correlations._materials import BOLTZMANN
 from nanovisc.analysis.correlations._model import Constants
+from nanovisc.analysis.materials import BOLTZMANN, Array, Conditions, before_pole
 
 _DILUTE = 'The print says only "low φ"; the bound of 10% is this project\'s.'
 _BROWNIAN = "maxwell + 5·10⁴ β φ (ρ_f c_f/k_f) √(k_B T/(ρ_p d_p)) f"

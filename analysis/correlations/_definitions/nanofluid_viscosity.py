@@ -2,8 +2,6 @@
 
 import numpy as np
 
-from nanovisc.analysis.correlations._arrays import Array, before_pole
-from nanovisc.analysis.correlations._conditions import Conditions
 from nanovisc.analysis.correlations._definitions.catalogue import (
     COCCIA,
     HUANG,
@@ -26,6 +24,7 @@ from nanovisc.analysis.correlations._definitions.quantities import (
     thermal_speed_m_s,
 )
 from nanovisc.analysis.correlations._model import Constants
+from nanovisc.analysis.materials import Array, Conditions, before_pole
 
 _HUANG_RMSE = 0.044
 

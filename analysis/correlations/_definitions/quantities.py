@@ -2,9 +2,7 @@
 
 import numpy as np
 
-from nanovisc.analysis.correlations._arrays import Array
-from nanovisc.analysis.correlations._conditions import Conditions
-from nanovisc.analysis.correlations._materials import BOLTZMANN
+from nanovisc.analysis.materials import BOLTZMANN, Array, Conditions
 
 PHI, T, D, PSI, P = "phi", "temperature_K", "diameter_nm", "sphericity", "pressure_MPa"
 RHO_P, RHO_F = "particle.density_kg_m3", "fluid.density_kg_m3"

@@ -2,8 +2,10 @@
 
 from dataclasses import replace
 
-from nanovisc.analysis.correlations._definitions import nanofluid_viscosity as nanofluid
-from nanovisc.analysis.correlations._definitions import suspension_viscosity as suspension
+from nanovisc.analysis.correlations._definitions import (
+    nanofluid_viscosity as nanofluid,
+    suspension_viscosity as suspension,
+)
 from nanovisc.analysis.correlations._definitions.catalogue import COCCIA, PUBLISHED
 from nanovisc.analysis.correlations._definitions.coccia import coccia
 from nanovisc.analysis.correlations._definitions.quantities import PHI, T

@@ -2,8 +2,6 @@
 
 import numpy as np
 
-from nanovisc.analysis.correlations._arrays import Array, before_pole
-from nanovisc.analysis.correlations._conditions import Conditions
 from nanovisc.analysis.correlations._definitions.catalogue import (
     COCCIA,
     KAPLAN,
@@ -16,6 +14,7 @@ from nanovisc.analysis.correlations._definitions.quantities import (
     T,
 )
 from nanovisc.analysis.correlations._model import Constants
+from nanovisc.analysis.materials import Array, Conditions, before_pole
 
 _TESTED = {PHI: (0, 0.057)}
 _TESTED_NOTE = f"No range is given: the bound is that of the data on which {COCCIA} test it."

@@ -3,8 +3,7 @@ import io
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 
 from nanovisc.analysis import InputError
 from nanovisc.analysis.comparison import compare, parity_plot, refit, residual_plot

@@ -3,8 +3,7 @@ import pandas as pd
 import pytest
 from chemicals.iapws import iapws95_rho
 from chemicals.viscosity import mu_IAPWS
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 from pytest import approx
 
 from nanovisc.analysis import InputError, NanoviscWarning, RangeWarning

@@ -6,16 +6,15 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 
 from nanovisc.analysis import InputError
-from nanovisc.analysis.flow import Cycle, Fluid
+from nanovisc.analysis.flow import Cycle, Expectation
 
 series = SimpleNamespace(
     **runpy.run_path(str(Path(__file__).parents[3] / "benchmarks" / "flow_series.py"))
 )
-FLUID = Fluid(viscosity_mPa_s=1, water_relaxation_ps=0.86, particle_share=0.5)
+FLUID = Expectation(viscosity_mPa_s=1, water_relaxation_ps=0.86, particle_share=0.5)
 SLOW = Cycle(rate_per_ps=0.007, leg_ps=198, lead_ps=198)
 FAST = Cycle(rate_per_ps=0.05, leg_ps=27, lead_ps=27)
 QUICK_MODE = {0.6: 1.0}

@@ -2,12 +2,11 @@ import warnings
 
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 
 from nanovisc.analysis import InputError, NanoviscWarning
-from nanovisc.analysis.readers._pressure import read_pressure_file
-from nanovisc.analysis.readers._pressure_options import PressureOptions
+from nanovisc.analysis.readers._pressure.file import read_pressure_file
+from nanovisc.analysis.readers._pressure.options import PressureOptions
 
 pytestmark = pytest.mark.filterwarnings("error::nanovisc.analysis.NanoviscWarning")
 

@@ -2,8 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import statsmodels.formula.api as smf
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 
 from nanovisc.analysis.correlations import water_viscosity_mPa_s
 from nanovisc.analysis.regression import fit_viscosity

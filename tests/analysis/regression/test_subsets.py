@@ -4,8 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import statsmodels.api as sm
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 
 from nanovisc.analysis.regression._noise import Noise
 from nanovisc.analysis.regression._subsets import Selector, SubsetFits, penalty, subset_of

@@ -12,9 +12,9 @@ from nanovisc.analysis._curve import Curve
 from nanovisc.analysis.regression import fit_viscosity
 from nanovisc.analysis.report import (
     Failure,
+    JobCounts,
     ParticlePicture,
     PointDetail,
-    Progress,
     ReportContents,
     Trace,
     _evidence,
@@ -33,6 +33,7 @@ class Page(HTMLParser):
         self.words, self.tags, self.addresses, self._section = {}, set(), [], "head"
         self.feed(path.read_text(encoding="utf-8"))
         self.words = {name: " ".join(words) for name, words in self.words.items()}
+        self.verdict = self.words["answer"].split("were obtained. ")[-1]
         self.figures = sorted(file.stem for file in (path.parent / "figures").iterdir())
 
     def handle_starttag(self, tag, attributes):
@@ -99,7 +100,7 @@ def detail(point, samples=50):
 
 def campaign(table, **more):
     return ReportContents(
-        **{"title": "A campaign", "results": table, "progress": Progress(jobs=4, done=4)} | more
+        **{"title": "A campaign", "results": table, "progress": JobCounts(jobs=4, done=4)} | more
     )
 
 
@@ -110,7 +111,7 @@ def test_a_full_report_is_self_contained_and_has_every_figure(tmp_path):
     contents = campaign(table, fit=fit, particles=[particle], points=[detail("p5")])
     page = Page(write_report(contents, tmp_path))
 
-    assert page.words["answer"].startswith("Conclusive")
+    assert page.verdict.startswith("Conclusive")
     expected = fit.model.predict(phi=0.06, temperature_K=330, sphericity=1)
     assert f"is {expected.value:.2f} times" in page.words["answer"]
     assert f"{expected.low:.2f} to {expected.high:.2f}" in page.words["answer"]
@@ -133,7 +134,7 @@ def test_short_runs_and_aggregation_are_said_first(tmp_path):
     table = results(levels=2, error=0.3).assign(converged=False)
     table.loc[4, "aggregated"] = True
     page = Page(write_report(campaign(table, fit=fit_viscosity(table)), tmp_path))
-    assert page.words["answer"].startswith("Too short to be conclusive")
+    assert page.verdict.startswith("Too short to be conclusive")
     assert "aggregated at p4" in page.words["answer"]
     assert "only two levels" in page.words["eq5"]
 
@@ -141,14 +142,14 @@ def test_short_runs_and_aggregation_are_said_first(tmp_path):
 def test_water_alone_answers_with_its_table(tmp_path):
     page = Page(write_report(campaign(results()[:3], target_relative_error=0.01), tmp_path))
     assert page.figures == ["fig02-water"]
-    assert page.words["answer"].startswith("Usable, with cautions")
+    assert page.verdict.startswith("Usable, with cautions")
     for words in ("0.700 ± 0.028", "0.854", "−18.0%", "0 of 3 meet the target of 1%"):
         assert words in page.words["answer"]
 
 
 def test_a_partial_campaign_says_why_it_has_no_model(tmp_path):
     table = results().iloc[[3, 4]].assign(relative_viscosity=np.nan)
-    contents = campaign(table, no_fit_reason="Too few points.", progress=Progress(jobs=9, done=2))
+    contents = campaign(table, no_fit_reason="Too few points.", progress=JobCounts(jobs=9, done=2))
     answer = Page(write_report(contents, tmp_path)).words["answer"]
     for words in ("no water yet", "Too few points.", "2 of 9 jobs are done"):
         assert words in answer
@@ -160,12 +161,12 @@ def test_with_no_results_failures_show_and_text_stays_text(tmp_path, table):
     contents = campaign(
         table,
         title=text,
-        progress=Progress(jobs=2, done=0, failures=[Failure(job="abc", reason=text)]),
+        progress=JobCounts(jobs=2, done=0, failures=[Failure(job="abc", reason=text)]),
         provenance={"Note": text},
         points=[PointDetail(point="../up", label=text, traces=detail("p").traces)],
     )
     page = Page(write_report(contents, tmp_path))
-    assert page.words["answer"].startswith("No results yet")
+    assert page.verdict.startswith("No results yet")
     assert "1 of 2 jobs failed" in page.words["answer"]
     assert "script" not in page.tags
     assert page.words["runs"].count(text) == 2
@@ -205,7 +206,7 @@ def test_two_methods_stand_side_by_side_and_a_disagreement_is_said(tmp_path, flo
         viscosity_mPa_s=flow_over_rest * at_rest["viscosity_mPa_s"],
     )
     table = pd.concat([at_rest, flowing], ignore_index=True)
-    contents = ReportContents(title="Both", results=table, progress=Progress(jobs=20, done=20))
+    contents = ReportContents(title="Both", results=table, progress=JobCounts(jobs=20, done=20))
     page = Page(write_report(contents, tmp_path))
     assert (
         page.words["flow"].count("green-kubo") == page.words["flow"].count("flow at 0.01/ps") == 10

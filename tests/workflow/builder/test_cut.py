@@ -1,14 +1,13 @@
 import numpy as np
 import pytest
-from hypothesis import Phase, given, settings
-from hypothesis import strategies as st
+from hypothesis import Phase, given, settings, strategies as st
 from scipy.sparse.csgraph import connected_components
 from scipy.spatial.distance import pdist, squareform
 
 from nanovisc.workflow.builder import Shape, _crystal
 from nanovisc.workflow.builder._cut import cut_particle, height_above, moment_errors
 from nanovisc.workflow.builder._fit import FORMULA_UNIT_A3
-from nanovisc.workflow.builder._particle import Particle
+from nanovisc.workflow.builder._particle import Crystallite
 
 # Each of the paper's shapes, with the sum of its cut's interatomic distances. A job's id holds
 # only the shape, so the cut must be the same on every machine and in every release.
@@ -82,7 +81,7 @@ def test_rounding_noise_does_not_change_a_cut(monkeypatch):
 def test_measured_sphericity_of_a_block_of_points():
     spacing = (FORMULA_UNIT_A3 / 5) ** (1 / 3)
     points = np.indices((10, 4, 2)).reshape(3, -1).T * spacing
-    block = Particle(points - points.mean(axis=0), np.zeros(80, dtype=bool))
+    block = Crystallite(points - points.mean(axis=0), np.zeros(80, dtype=bool))
     assert block.sphericity == pytest.approx(Shape("cuboid", (10, 4, 2)).sphericity, abs=2e-3)
 
 

@@ -4,8 +4,7 @@ import json
 import numpy as np
 import pytest
 from ase.io import read
-from hypothesis import Phase, given, settings
-from hypothesis import strategies as st
+from hypothesis import Phase, given, settings, strategies as st
 from scipy.spatial import KDTree
 from scipy.spatial.distance import pdist
 

@@ -3,13 +3,12 @@ from math import prod
 from pathlib import Path
 
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 
 from nanovisc.analysis import InputError
-from nanovisc.workflow._campaign.campaign import load_campaign
 from nanovisc.workflow._campaign.cell import particle_cell
 from nanovisc.workflow._campaign.statepoint import StatePoint
+from nanovisc.workflow._pipeline.creation import load_campaign
 from nanovisc.workflow._store.workspace import Workspace
 from nanovisc.workflow.builder import Shape
 

@@ -3,14 +3,12 @@ import json
 
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 
 from nanovisc.analysis import InputError
 from nanovisc.analysis.regression._design import choose_points, surface_error
 from nanovisc.analysis.regression._identify import identify
-from nanovisc.workflow._campaign.campaign import load_campaign
-from nanovisc.workflow._campaign.presets import write_preset
+from nanovisc.workflow._pipeline.creation import load_campaign, write_campaign as write_preset
 
 SPHERICITIES = [1, 0.867, 0.826, 0.714, 0.806, 0.768, 0.699]
 GRID = np.array(list(itertools.product(1.24 * np.arange(1, 6), range(290, 361, 10), SPHERICITIES)))

@@ -3,14 +3,12 @@ from math import prod
 
 import numpy as np
 import pytest
-from hypothesis import assume, given
-from hypothesis import strategies as st
+from hypothesis import assume, given, strategies as st
 
 from nanovisc.analysis import InputError
-from nanovisc.workflow._campaign.campaign import load_campaign
 from nanovisc.workflow._campaign.flow import plan_flow
-from nanovisc.workflow._campaign.presets import write_preset
 from nanovisc.workflow._campaign.statepoint import StatePoint
+from nanovisc.workflow._pipeline.creation import load_campaign, write_campaign as write_preset
 
 SPHERES = """
 [shapes]
@@ -88,7 +86,7 @@ def test_an_open_cell_leaves_the_flow_its_whole_swing(points):
         (SPHERES + 'count = 1\nbox_A = 21\nmethod = "flow"', "two longest edges at least 22.2 Å"),
         (PAPER + "rate_per_ps = 0.01", 'add method = "flow"'),
         (PAPER + 'method = "flow"\nrate_per_ps = 1e10', "per picosecond"),
-        (PAPER + 'method = "nemd"', "'green-kubo' or 'flow'"),
+        (PAPER + 'method = "nemd"', "green-kubo or flow"),
         (SPHERES + 'count = 1\nbox_A = 23\nmethod = "flow"\nrate_per_ps = 0.3', "lower the rate"),
     ],
 )

@@ -9,14 +9,13 @@ from dataclasses import replace
 from math import ceil
 
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 
-from nanovisc.workflow._campaign.campaign import load_campaign
 from nanovisc.workflow._cluster.bundles import plan_bundles
-from nanovisc.workflow._cluster.schedulers import Slurm
-from nanovisc.workflow._pipeline.survey import survey
-from nanovisc.workflow._store.job import Progress
+from nanovisc.workflow._cluster.schedulers.slurm import Slurm
+from nanovisc.workflow._pipeline.creation import load_campaign
+from nanovisc.workflow._pipeline.survey import survey_campaign
+from nanovisc.workflow._store.job import JobProgress
 from nanovisc.workflow._store.workspace import Workspace
 
 SLURM = '[scheduler]\nkind = "slurm"\n'
@@ -29,11 +28,11 @@ def job_ids(job):
 
 def mark_prepared(folder):
     """For tests of the queueing alone, which start no simulation."""
-    replicas = [replica for status in survey(load_campaign(folder)) for replica in status.pending]
-    Workspace(folder).create(*(replica.task.state for replica in replicas))
-    for replica in replicas:
-        replica.task.folder.save_progress(Progress(prepared=True))
-    return sorted(replica.task.folder.id for replica in replicas)
+    jobs = [job for status in survey_campaign(load_campaign(folder)) for job in status.pending]
+    Workspace(folder).create(*(job.state for job in jobs))
+    for job in jobs:
+        job.folder.save_progress(JobProgress(prepared=True))
+    return sorted(job.folder.id for job in jobs)
 
 
 def test_pbs_carries_a_campaign_through_a_killed_coordinator_and_an_extension(
@@ -167,16 +166,16 @@ def test_a_job_passes_none_of_its_own_allocation_on(queue, tmp_path, monkeypatch
 
 
 def test_bundles_hold_every_simulation_once_and_are_balanced(make_campaign):
-    (point,) = survey(load_campaign(make_campaign()))
-    (sample,) = point.replicas
+    (point,) = survey_campaign(load_campaign(make_campaign()))
+    (sample,) = point.jobs
 
     @given(st.lists(st.integers(1, 999), min_size=1), st.integers(1, 4), st.integers(1, 5))
     def check(lengths_ps, slots, most):
-        replicas = [replace(sample, task=replace(sample.task, production_ps=n)) for n in lengths_ps]
-        bundles = plan_bundles(replicas, slots, most)
-        assert len(bundles) == min(most, ceil(len(replicas) / slots))
-        assert sorted(id(r) for bundle in bundles for r in bundle) == sorted(map(id, replicas))
-        spans_ps = [sum(5 + r.task.production_ps for r in bundle[::slots]) for bundle in bundles]
+        jobs = [replace(sample, production_ps=n) for n in lengths_ps]
+        bundles = plan_bundles(jobs, slots, most)
+        assert len(bundles) == min(most, ceil(len(jobs) / slots))
+        assert sorted(id(r) for bundle in bundles for r in bundle) == sorted(map(id, jobs))
+        spans_ps = [sum(5 + r.production_ps for r in bundle[::slots]) for bundle in bundles]
         assert max(spans_ps) - min(spans_ps) <= 5 + max(lengths_ps)
 
     check()

@@ -3,9 +3,9 @@ from dataclasses import replace
 
 import pytest
 
-from nanovisc.workflow._cluster.comparison import compare_with_stock
-from nanovisc.workflow._cluster.engines import make_engine
-from nanovisc.workflow._cluster.machine import Lammps
+from nanovisc.workflow._engines.choice import make_engine
+from nanovisc.workflow._engines.machine import Lammps
+from nanovisc.workflow._selftest.agreement import compare_with_stock
 from nanovisc.workflow._simulation.engine import Engine
 
 SMALL_BOX_A = (22.0, 22.0, 22.0)

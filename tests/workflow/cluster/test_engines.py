@@ -3,15 +3,14 @@ import threading
 from dataclasses import replace
 
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 
 from nanovisc.analysis import InputError
-from nanovisc.workflow._campaign.campaign import load_campaign
-from nanovisc.workflow._cluster import placement
-from nanovisc.workflow._cluster.engines import local_engines, make_engine, node_engines
-from nanovisc.workflow._cluster.installation import check_start, parse_help, require_features
-from nanovisc.workflow._cluster.machine import Lammps
+from nanovisc.workflow._engines import placement
+from nanovisc.workflow._engines.choice import local_engines, make_engine, node_engines
+from nanovisc.workflow._engines.installation import check_start, parse_help, require_features
+from nanovisc.workflow._engines.machine import Lammps
+from nanovisc.workflow._pipeline.creation import load_campaign
 from nanovisc.workflow._simulation.engine import Engine, run_lammps
 from nanovisc.workflow._simulation.errors import MachineError
 from nanovisc.workflow._simulation.inputs import SegmentPlan, render_input

@@ -1,9 +1,8 @@
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 
 from nanovisc.analysis import InputError
-from nanovisc.workflow._cluster.machine import Machine, load_machine
+from nanovisc.workflow._engines.machine import Machine, load_machine
 
 
 def load(tmp_path, text):

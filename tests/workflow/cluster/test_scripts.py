@@ -6,11 +6,10 @@ import tomllib
 from pathlib import Path
 
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 
 from nanovisc.workflow._cluster import scripts
-from nanovisc.workflow._cluster.machine import Machine
+from nanovisc.workflow._engines.machine import Machine
 
 HYBRID = """
 setup = ["module load gcc"]

@@ -16,9 +16,9 @@ from pathlib import Path
 import pytest
 
 from nanovisc.workflow._cluster import scripts
-from nanovisc.workflow._cluster.engines import make_engine
-from nanovisc.workflow._cluster.machine import Machine
-from nanovisc.workflow._cluster.schedulers import Slurm
+from nanovisc.workflow._cluster.schedulers.slurm import Slurm
+from nanovisc.workflow._engines.choice import make_engine
+from nanovisc.workflow._engines.machine import Machine
 from nanovisc.workflow._store.job import JobFolder
 from nanovisc.workflow._store.segments import STRESS_INTERVAL_PS, History
 

@@ -173,7 +173,7 @@ def build_with(tmp_path, *, mistake=None, **options):
         pytest.skip("no C++ compiler")
     sources = shutil.copytree(SOURCES, tmp_path / "src")
     if mistake:
-        kernel = sources / "pair_kernel.cpp"
+        kernel = sources / "pair" / "pair_kernel.cpp"
         assert mistake[0] in kernel.read_text()
         kernel.write_text(kernel.read_text().replace(*mistake))
     compile_plugin(tmp_path / "plugin.so", sources=sources, **options)

@@ -3,8 +3,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from hypothesis import HealthCheck, given, settings
-from hypothesis import strategies as st
+from hypothesis import HealthCheck, given, settings, strategies as st
 
 take_snapshots = runpy.run_path(str(Path(__file__).with_name("snapshots.py")))["take_snapshots"]
 

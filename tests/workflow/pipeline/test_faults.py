@@ -13,8 +13,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from nanovisc.workflow._campaign.campaign import load_campaign
-from nanovisc.workflow._pipeline.survey import survey
+from nanovisc.workflow._pipeline.creation import load_campaign
+from nanovisc.workflow._pipeline.survey import survey_campaign
 from nanovisc.workflow._simulation.engine import Engine
 from nanovisc.workflow._simulation.stages import simulate
 from nanovisc.workflow._store.job import JobFolder
@@ -113,8 +113,8 @@ def test_a_killed_lammps_is_started_again(campaign, resume_and_compare):
 @pytest.mark.parametrize("name", ["end.data", "stress.txt"])
 def test_a_file_that_lammps_left_short_is_not_taken_for_whole(campaign, resume_and_compare, name):
     cutting = Engine(("sh", "-c", f'"$@" && truncate -s -3 {name}', "sh"))
-    task = survey(load_campaign(campaign))[0].replicas[0].task
-    progress = simulate(replace(task, production_ps=3), cutting, threading.Event())
+    job = survey_campaign(load_campaign(campaign))[0].jobs[0]
+    progress = simulate(replace(job, production_ps=3), cutting, threading.Event())
     assert progress.production_ps == 2
     assert f"{name} incomplete" in progress.interruption
     resume_and_compare(campaign)

@@ -1,7 +1,6 @@
 import json
 
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 
 from nanovisc.workflow._campaign.schema import Run
 from nanovisc.workflow._pipeline.assessment import share_out
@@ -35,7 +34,7 @@ def test_a_short_point_is_extended_then_replicated_until_its_budget(
     directory = started_water(tmp_path / "campaign", 2, rule)
     before = segment_times(directory)
     (status,) = run_here(directory)
-    assert [replica.progress.production_ps for replica in status.replicas] == [6, 4]
+    assert [job.progress.production_ps for job in status.jobs] == [6, 4]
     assert before.items() <= segment_times(directory).items()
     summary = status_of(directory)
     assert (summary["jobs"], summary["done"], summary["simulated_ps"]) == (2, 2, 10)
@@ -48,7 +47,7 @@ def test_a_short_point_is_extended_then_replicated_until_its_budget(
     campaign_file = directory / "campaign.toml"
     campaign_file.write_text(campaign_file.read_text().replace("budget_ps = 10", "budget_ps = 12"))
     (status,) = run_here(directory)
-    assert [replica.progress.production_ps for replica in status.replicas] == [6, 6]
+    assert [job.progress.production_ps for job in status.jobs] == [6, 6]
     assert finished.items() <= segment_times(directory).items()
 
 

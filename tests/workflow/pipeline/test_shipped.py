@@ -3,8 +3,8 @@ import json
 import pandas as pd
 import pytest
 
-from nanovisc.workflow._campaign.campaign import load_campaign
-from nanovisc.workflow._pipeline.survey import survey
+from nanovisc.workflow._pipeline.creation import load_campaign
+from nanovisc.workflow._pipeline.survey import survey_campaign
 
 SPHERES = """
 [shapes]
@@ -43,5 +43,5 @@ def test_a_campaign_of_shipped_points_runs_nothing_and_reports_them(tmp_path, wr
 def test_only_a_point_of_the_same_physics_and_enough_precision_is_skipped(
     tmp_path, write_campaign, text, pending
 ):
-    statuses = survey(load_campaign(write_campaign(tmp_path, text)))
+    statuses = survey_campaign(load_campaign(write_campaign(tmp_path, text)))
     assert sum(not status.is_settled for status in statuses) == pending

@@ -2,7 +2,7 @@ import json
 from dataclasses import replace
 
 from nanovisc.analysis.regression._shipped import shipped_results
-from nanovisc.workflow._campaign.campaign import load_campaign
+from nanovisc.workflow._pipeline.creation import load_campaign
 from nanovisc.workflow._selftest import validate
 from nanovisc.workflow._simulation.engine import Engine
 from nanovisc.workflow._templates import render

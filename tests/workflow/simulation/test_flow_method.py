@@ -14,10 +14,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from nanovisc.workflow._campaign.campaign import load_campaign
 from nanovisc.workflow._fastpath.plugin import ensure_plugin
 from nanovisc.workflow._pipeline.assessment import assess
-from nanovisc.workflow._pipeline.survey import survey
+from nanovisc.workflow._pipeline.creation import load_campaign
+from nanovisc.workflow._pipeline.survey import survey_campaign
 from nanovisc.workflow._simulation import stages
 from nanovisc.workflow._simulation.engine import Engine
 from nanovisc.workflow._simulation.methods import flow, method_of
@@ -46,15 +46,15 @@ rate_per_ps = 0.2
 STARTED_PS = 15
 
 
-def task_of(directory):
-    return survey(load_campaign(directory))[-1].replicas[0].task
+def job_of(directory):
+    return survey_campaign(load_campaign(directory))[-1].jobs[0]
 
 
 def advance(directory, engine=None):
-    task = task_of(directory)
-    Workspace(directory).create(task.state)
+    job = job_of(directory)
+    Workspace(directory).create(job.state)
     engine = engine or Engine(plugin=ensure_plugin().library)
-    return stages.simulate(task, engine, threading.Event()), History(task.folder)
+    return stages.simulate(job, engine, threading.Event()), History(job.folder)
 
 
 @pytest.fixture(scope="module")
@@ -82,21 +82,21 @@ def box_of(data_file):
 
 
 def test_the_box_follows_the_schedule_across_segments(tmp_path, started):
-    task = task_of(started(tmp_path / "campaign"))
-    history = History(task.folder)
+    job = job_of(started(tmp_path / "campaign"))
+    history = History(job.folder)
     volume_A3 = history.joined("nvt", "trace")["volume_A3"][-1]
-    designed_A = np.array(task.state.box_A)
+    designed_A = np.array(job.state.box_A)
     at_rest_A = designed_A * (volume_A3 / designed_A.prod()) ** (1 / 3)
-    (expected_A,) = task.state.flow.boxes_A(at_rest_A, [STARTED_PS])
-    assert abs(task.state.flow.strain(STARTED_PS)) > 0.1
+    (expected_A,) = job.state.flow.boxes_A(at_rest_A, [STARTED_PS])
+    assert abs(job.state.flow.strain(STARTED_PS)) > 0.1
     np.testing.assert_allclose(box_of(history.checkpoint), expected_A, rtol=1e-8)
 
 
 def test_the_particle_is_carried_whole(tmp_path, started):
-    task = task_of(started(tmp_path / "campaign"))
-    history = History(task.folder)
+    job = job_of(started(tmp_path / "campaign"))
+    history = History(job.folder)
     shapes = []
-    for data_file in (task.folder.built_data, history.checkpoint):
+    for data_file in (job.folder.built_data, history.checkpoint):
         atoms = read_atoms(data_file)
         atoms = atoms[atoms[:, 1] == 1]
         positions_A = atoms[:, 4:7] + atoms[:, 7:10] * box_of(data_file)
@@ -106,14 +106,14 @@ def test_the_particle_is_carried_whole(tmp_path, started):
 
 def test_the_viscosity_from_the_stress_is_the_one_from_the_heat(tmp_path, started):
     """The heat is η γ̇² V t, and LAMMPS's account of it knows nothing of the stress."""
-    task = task_of(started(tmp_path / "campaign", 16))
-    task = replace(task, run=task.run.model_copy(update={"segment_ps": 16}))
-    stages.simulate(task, Engine(plugin=ensure_plugin().library), threading.Event())
-    history = History(task.folder)
+    job = job_of(started(tmp_path / "campaign", 16))
+    job = replace(job, run=job.run.model_copy(update={"segment_ps": 16}))
+    stages.simulate(job, Engine(plugin=ensure_plugin().library), threading.Event())
+    history = History(job.folder)
     trace = history.segments[-1].trace
     heat_J_ps = 6.9477e-21 * np.polyfit(range(16), trace["conserved_energy_kcal_mol"], 1)[0]
     from_heat_mPa_s = 1e3 * heat_J_ps * 1e12 / (0.2e12**2 * trace["volume_A3"].mean() * 1e-30)
-    estimate = method_of(task.state).estimate([history], task.run)
+    estimate = method_of(job.state).estimate([history], job.run)
     assert estimate.through_cycle_mPa_s.mean() == pytest.approx(from_heat_mPa_s, rel=0.15)
     assert 0.3 < estimate.viscosity_mPa_s < 0.7
 
@@ -140,18 +140,18 @@ def test_the_fast_path_gives_the_stock_styles_stress(tmp_path, started, on_stock
 def test_water_has_its_exact_shape_whenever_forces_are_computed(tmp_path, started, is_fast):
     """Unless the constraints foresee the stretch, bonds are off by 2e-4 Å at this rate."""
     directory = started(tmp_path / "campaign", 1)
-    task = task_of(directory)
-    checkpoint = History(task.folder).checkpoint
+    job = job_of(directory)
+    checkpoint = History(job.folder).checkpoint
     plan = stages.SegmentPlan("production", STARTED_PS, 1)
-    script = stages.render_input(task.state, plan, data_file=str(checkpoint), seed=1)
+    script = stages.render_input(job.state, plan, data_file=str(checkpoint), seed=1)
     script = re.sub(r"(?m)^run \d+$", "run 10", script)
     script = re.sub(r"(?m)^fix thermostat.*", "", script)  # its kicks come after the constraints
     stages.run_lammps(Engine(plugin=ensure_plugin().library if is_fast else None), script, tmp_path)
     atoms, box_A = read_atoms(tmp_path / "end.data"), box_of(tmp_path / "end.data")
     water = (atoms[:, 4:7] + atoms[:, 7:10] * box_A)[atoms[:, 2] <= 2].reshape(-1, 3, 3)
     # The box moves after the forces of a step are computed.
-    last_stretch = np.exp(np.diff(task.state.flow.strain([STARTED_PS, STARTED_PS + 0.002])))
-    bonds_A = (water[:, 1:] - water[:, :1]) / last_stretch**task.state.flow.signs
+    last_stretch = np.exp(np.diff(job.state.flow.strain([STARTED_PS, STARTED_PS + 0.002])))
+    bonds_A = (water[:, 1:] - water[:, :1]) / last_stretch**job.state.flow.signs
     np.testing.assert_allclose(np.linalg.norm(bonds_A, axis=2), 1, atol=5e-6)
 
 
@@ -167,7 +167,7 @@ def test_a_box_that_moves_at_the_wrong_rate_fails_the_balance(tmp_path, started,
 def test_a_run_killed_in_mid_cycle_resumes_with_no_gap_or_repeat(tmp_path, started):
     _, calm = advance(started(tmp_path / "calm", 6))
     directory = started(tmp_path / "killed", 6)
-    folder = task_of(directory).folder
+    folder = job_of(directory).folder
     code = f"import pathlib, runpy; runpy.run_path({__file__!r})['advance'](pathlib.Path())"
     with subprocess.Popen([sys.executable, "-c", code], cwd=directory) as runner:
         while folder.progress().production_ps == STARTED_PS or not any(
@@ -185,7 +185,7 @@ def test_a_run_killed_in_mid_cycle_resumes_with_no_gap_or_repeat(tmp_path, start
 
 def test_a_target_that_the_rate_cannot_meet_spends_nothing_and_names_a_rate(tmp_path, started, cli):
     directory = started(tmp_path / "campaign", 0, "target_error_percent = 3")
-    assess(survey(load_campaign(directory))[-1])
+    assess(survey_campaign(load_campaign(directory))[-1])
     point = json.loads(cli("status", directory, "--json").stdout)["points"][-1]
     assert (point["state"], point["planned_ps"]) == ("out of reach", STARTED_PS)
     assert "take flow.rate_per_ps = 0.0" in cli("status", directory).stdout
@@ -193,9 +193,9 @@ def test_a_target_that_the_rate_cannot_meet_spends_nothing_and_names_a_rate(tmp_
 
 def test_an_extension_ends_on_a_whole_cycle(tmp_path, started):
     directory = started(tmp_path / "campaign", 0, "target_error_percent = 60")
-    assess(survey(load_campaign(directory))[-1])
-    task = task_of(directory)
-    assert task.production_ps == task.state.flow.length_ps(3) > STARTED_PS
+    assess(survey_campaign(load_campaign(directory))[-1])
+    job = job_of(directory)
+    assert job.production_ps == job.state.flow.length_ps(3) > STARTED_PS
 
 
 def test_the_results_and_the_report_show_the_flow(tmp_path, started, cli):
@@ -210,7 +210,7 @@ def test_the_results_and_the_report_show_the_flow(tmp_path, started, cli):
 
 
 def test_production_waits_for_the_energy_and_for_a_precise_density(tmp_path, write_campaign):
-    method = method_of(task_of(write_campaign(tmp_path, CAMPAIGN.format(production_ps=2))).state)
+    method = method_of(job_of(write_campaign(tmp_path, CAMPAIGN.format(production_ps=2))).state)
     noise = np.random.default_rng(0).normal(size=(2, 60))
 
     def reason(density_noise, energy_slope):

@@ -6,9 +6,9 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from nanovisc.workflow._campaign.campaign import load_campaign
 from nanovisc.workflow._fastpath.plugin import ensure_plugin
-from nanovisc.workflow._pipeline.survey import survey
+from nanovisc.workflow._pipeline.creation import load_campaign
+from nanovisc.workflow._pipeline.survey import survey_campaign
 from nanovisc.workflow._simulation.engine import Engine
 from nanovisc.workflow._simulation.equilibration import block_mean
 from nanovisc.workflow._simulation.stages import simulate
@@ -32,9 +32,9 @@ production_ps = 20
 
 
 def advance(directory, engine):
-    task = survey(load_campaign(directory))[-1].replicas[0].task
-    Workspace(directory).create(task.state)
-    return simulate(task, engine, threading.Event()), History(task.folder)
+    job = survey_campaign(load_campaign(directory))[-1].jobs[0]
+    Workspace(directory).create(job.state)
+    return simulate(job, engine, threading.Event()), History(job.folder)
 
 
 @pytest.fixture(scope="module")

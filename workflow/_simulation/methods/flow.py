@@ -1,21 +1,21 @@
 """Flow: the viscosity from the stress that resists a planar extension, which reverses."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from math import ceil, inf, prod
 from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
 
-from nanovisc.analysis._curve import Curve
+from nanovisc.analysis import Curve
 from nanovisc.analysis.flow import FlowEstimate, Precision, estimate_flow_viscosity
-from nanovisc.workflow._campaign.flow_rate import expected_fluid
-from nanovisc.workflow._campaign.schema import Run
-from nanovisc.workflow._campaign.statepoint import StatePoint
+from nanovisc.workflow._campaign import OpenCell, Run, StatePoint, least_edge_A, plan_flow
 from nanovisc.workflow._simulation import checks
 from nanovisc.workflow._simulation.equilibration import block_mean, is_stationary, settled
+from nanovisc.workflow._simulation.methods.flow_rate import chosen_rate_per_ps, expected_fluid
 from nanovisc.workflow._simulation.methods.interface import Method, production_series
-from nanovisc.workflow._store.segments import STRESS_INTERVAL_PS, History, Segment
+from nanovisc.workflow._store import STRESS_INTERVAL_PS, History, Segment
 
 # The mesh is chosen anew after this strain, so its spacing stays within 5% of what was chosen.
 _STRAIN_PER_RUN = 0.05
@@ -29,6 +29,16 @@ class FlowMethod(Method):
     template = "flow"
     stress_samples = 2
     traced: ClassVar[dict[str, str]] = {"potential_energy_kcal_mol": "pe"}
+    # Its cost is the same in any cell, so particles get one as large as the paper's.
+    open_cell = OpenCell(proportions=(1, 1, 2), least_edge_with_particles_A=29)
+    run_defaults: ClassVar[dict[str, int]] = {"npt_ps": 20, "nvt_ps": 2, "production_ps": 300}
+    takes_rate = True
+
+    @classmethod
+    def complete(cls, state: StatePoint, rate_per_ps: float | None) -> StatePoint:
+        edge_A = least_edge_A(state.shape, state.cutoff_A)
+        flow = plan_flow(state.box_A, edge_A, rate_per_ps or chosen_rate_per_ps(state))
+        return replace(state, flow=flow)
 
     def __init__(self, state: StatePoint) -> None:
         super().__init__(state)

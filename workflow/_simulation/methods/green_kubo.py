@@ -4,13 +4,13 @@ from collections.abc import Sequence
 
 from numpy.typing import NDArray
 
-from nanovisc.analysis._curve import Curve
+from nanovisc.analysis import Curve
 from nanovisc.analysis.greenkubo import ViscosityEstimate, estimate_viscosity, running_integral
-from nanovisc.workflow._campaign.schema import Run
+from nanovisc.workflow._campaign import Run
 from nanovisc.workflow._simulation import checks
 from nanovisc.workflow._simulation.equilibration import is_stationary
 from nanovisc.workflow._simulation.methods.interface import Method, production_series
-from nanovisc.workflow._store.segments import History, Segment
+from nanovisc.workflow._store import History, Segment
 
 # With and without a slow tail: a length in ps, its relative error, and the power by which the
 # length grows as the error falls. They follow the table of lengths in docs/green-kubo.md.
@@ -19,6 +19,8 @@ _FIRST_LAG_PS = 0.05
 
 
 class GreenKuboMethod(Method):
+    """Its noise does not fall with the cell's size, so the smallest sound cube is the cheapest."""
+
     template = "production"
     stress_samples = 4
 

@@ -7,10 +7,9 @@ from typing import Any, ClassVar, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
-from nanovisc.analysis._curve import Curve
-from nanovisc.workflow._campaign.schema import SHORTEST_SERIES_PS, Run
-from nanovisc.workflow._campaign.statepoint import StatePoint
-from nanovisc.workflow._store.segments import STRESS_INTERVAL_PS, History, Segment
+from nanovisc.analysis import Curve
+from nanovisc.workflow._campaign import CUBE, SHORTEST_SERIES_PS, OpenCell, Run, StatePoint
+from nanovisc.workflow._store import STRESS_INTERVAL_PS, History, Segment
 
 
 class Estimate(Protocol):
@@ -38,6 +37,16 @@ class Method(ABC):
     """How many samples make each stored mean of the stress."""
     traced: ClassVar[dict[str, str]] = {}
     """Further fields of every stage's trace, each with its LAMMPS thermo keyword."""
+    open_cell: ClassVar[OpenCell] = CUBE
+    """The cell of a point whose campaign leaves it open."""
+    run_defaults: ClassVar[dict[str, int]] = {}
+    """In place of the defaults of `[run]`."""
+    takes_rate: ClassVar[bool] = False
+
+    @classmethod
+    def complete(cls, state: StatePoint, rate_per_ps: float | None) -> StatePoint:
+        """The state with what this method adds to its physics."""
+        return state
 
     def __init__(self, state: StatePoint) -> None:
         self.state = state

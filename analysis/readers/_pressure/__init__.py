@@ -1,0 +1,1 @@
+"""Pressure series, from LAMMPS, GROMACS and plain columns."""

@@ -1,0 +1,104 @@
+"""What job scripts run on a compute node: `python -m` this module. It is not for users."""
+
+import argparse
+import os
+import sys
+import threading
+import warnings
+from pathlib import Path
+
+from nanovisc.analysis import NanoviscError
+from nanovisc.workflow._cluster import note_problem
+from nanovisc.workflow._messages import tell
+from nanovisc.workflow._simulation import StoppedError, stop_on_signals
+
+
+def main() -> int:
+    os.environ["OPENBLAS_NUM_THREADS"] = "1"
+    warnings.showwarning = lambda message, *_, **__: tell(f"warning: {message}")
+    options = _parser().parse_intermixed_args()
+    with stop_on_signals() as stop:
+        try:
+            _TASKS[options.task](options, stop)
+        except StoppedError:
+            tell("Stopped. Finished segments are kept.")
+        except Exception as error:
+            note_problem(options.directory, str(error) or repr(error))
+            if not isinstance(error, NanoviscError | OSError):
+                raise
+            tell(f"error: {error}")
+            return 1
+    return 0
+
+
+def _coordinate(options: argparse.Namespace, stop: threading.Event) -> None:
+    from nanovisc.workflow._cluster import coordinate
+
+    coordinate(options.directory, options.machine, stop)
+
+
+def _simulate(options: argparse.Namespace, stop: threading.Event) -> None:
+    from nanovisc.workflow._cluster import run_bundle
+    from nanovisc.workflow._engines import Lammps, node_engines
+    from nanovisc.workflow._pipeline import load_campaign, survey_campaign
+
+    campaign, job_ids = load_campaign(options.directory), set(options.items)
+    jobs = [job for s in survey_campaign(campaign) for job in s.pending if job.folder.id in job_ids]
+    if not jobs:
+        return
+    lammps = Lammps.model_validate_json(options.lammps)
+    engines = node_engines(
+        campaign, lammps, options.slots, whole_node=options.whole_node, stop=stop
+    )
+    problems = run_bundle(jobs, engines, stop)
+    for problem in problems[1:]:
+        tell(f"error: {problem}")
+    if problems:
+        raise NanoviscError(problems[0])
+    if stop.is_set():
+        raise StoppedError("stopped on request")
+
+
+def _operate(options: argparse.Namespace, stop: threading.Event) -> None:
+    from flow.errors import UserOperationError
+
+    from nanovisc.workflow._cluster import Nanovisc
+    from nanovisc.workflow._engines import Machine
+    from nanovisc.workflow._pipeline import load_campaign
+
+    project = Nanovisc(load_campaign(options.directory), Machine())
+    for step in options.items:
+        if stop.is_set():
+            raise StoppedError("stopped on request")
+        try:
+            project.operate(*step.split(":"))
+        except UserOperationError as error:
+            raise error.__cause__ or error from None
+
+
+def _doctor(options: argparse.Namespace, stop: threading.Event) -> None:
+    from nanovisc.workflow._selftest import examine
+
+    findings = examine(options.directory, options.machine)
+    print(findings.as_text(), flush=True)
+    if findings.problems:
+        sys.exit(1)
+
+
+_TASKS = {"coordinate": _coordinate, "simulate": _simulate, "operate": _operate, "doctor": _doctor}
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("task", choices=list(_TASKS))
+    parser.add_argument("directory", type=Path)
+    parser.add_argument("items", nargs="*")
+    parser.add_argument("--machine", type=Path)
+    parser.add_argument("--lammps", default="{}")
+    parser.add_argument("--slots", type=int, default=1)
+    parser.add_argument("--whole-node", action="store_true")
+    return parser
+
+
+if __name__ == "__main__":
+    sys.exit(main())

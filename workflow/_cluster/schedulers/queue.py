@@ -1,0 +1,130 @@
+"""Talking to a scheduler about one campaign's jobs.
+
+signac-flow's own schedulers return no job ids, know only `afterok`, and raise on a second
+query within ten seconds, so none of them can chain jobs.
+"""
+
+import hashlib
+import os
+import re
+import subprocess
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Literal
+
+from nanovisc.analysis import NanoviscError
+
+COORDINATOR = "coordinator"
+LOGS = "logs"
+_TIMEOUT_S = 120.0
+# What a job knows of its own allocation must not reach the jobs that it submits, and a user's
+# standing filters and defaults must not hide jobs or overrule the script.
+_WITHHELD = re.compile(
+    r"SLURM_(?!CONF|CLUSTERS|JWT|MPI_TYPE)|SLURMD_|SRUN_CPUS_PER_TASK|SQUEUE_|SCANCEL_"
+    r"|SBATCH_(?!ACCOUNT|PARTITION|QOS|RESERVATION)|(CUDA|ROCR|HIP)_VISIBLE_DEVICES|PMIX?_"
+)
+
+
+class SchedulerError(NanoviscError):
+    """The scheduler refused a request, or could not be reached."""
+
+
+@dataclass(frozen=True)
+class QueuedJob:
+    id: str
+    name: str
+    """Without the campaign's prefix."""
+    state: Literal["waiting", "running", "ending"]
+
+    @property
+    def is_coordinator(self) -> bool:
+        return self.name == COORDINATOR
+
+
+def name_prefix(directory: Path) -> str:
+    """Starts the name of each of a campaign's jobs, so the queue itself says what is submitted."""
+    return f"nv{hashlib.sha256(os.fsencode(directory)).hexdigest()[:10]}-"
+
+
+class Queue(ABC):
+    """The jobs of the campaign in `directory`."""
+
+    job_id_variable: str
+    submit_program: str
+
+    def __init__(self, directory: Path, timeout_s: float = _TIMEOUT_S) -> None:
+        self.directory = directory
+        self._timeout_s = timeout_s
+
+    def jobs(self) -> list[QueuedJob]:
+        prefix = name_prefix(self.directory)
+        return [
+            QueuedJob(job.id, job.name.removeprefix(prefix), job.state)
+            for job in self._users_jobs()
+            if job.name.startswith(prefix)
+        ]
+
+    def submit(
+        self, script: str, *, after: Sequence[str] = (), delay_s: int = 0, flags: Sequence[str] = ()
+    ) -> str:
+        """Queue `script` to start once the jobs `after` have ended in any way. Returns its id."""
+        (self.directory / LOGS).mkdir(exist_ok=True)
+        answer = self._call([*self._submit_command(after, delay_s), *flags], script)
+        # Sites print banners of their own around it.
+        ids = re.findall(r"^(\d+(?:\.[\w.-]+)?)(?:;\S+)?\s*$", answer, re.MULTILINE)
+        if not ids:
+            raise SchedulerError(f"the scheduler gave no job id, but: {answer.strip()!r}")
+        return ids[-1]
+
+    @abstractmethod
+    def check(self, script: str) -> None:
+        """Raise if the scheduler would refuse `script`, where it can say so beforehand."""
+
+    @abstractmethod
+    def postpone(self, job_id: str, after: Sequence[str]) -> None:
+        """Make a waiting job start only once the jobs `after` have ended."""
+
+    @abstractmethod
+    def cancel(self, job_ids: Sequence[str]) -> None: ...
+
+    @abstractmethod
+    def _users_jobs(self) -> Iterator[QueuedJob]: ...
+
+    @abstractmethod
+    def _submit_command(self, after: Sequence[str], delay_s: int) -> list[str]: ...
+
+    def _environment(self, script: str) -> dict[str, str]:
+        environment = {k: v for k, v in os.environ.items() if not _WITHHELD.match(k)}
+        if self.job_id_variable in os.environ:
+            environment.pop("TMPDIR", None)  # it is removed when this job ends
+        for option in re.findall(r"^#SBATCH --(\w+)", script, re.MULTILINE):
+            environment.pop(f"SBATCH_{option.upper()}", None)
+        return environment
+
+    def _call(self, command: list[str], script: str = "") -> str:
+        try:
+            done = subprocess.run(
+                command,
+                input=script,
+                cwd=self.directory,
+                env=self._environment(script),
+                capture_output=True,
+                errors="surrogateescape",
+                timeout=self._timeout_s,
+            )
+        except OSError as error:
+            raise SchedulerError(
+                f"cannot run {command[0]}: {error.strerror}. Is this the cluster's login node?"
+            ) from None
+        except subprocess.TimeoutExpired:
+            raise SchedulerError(f"{command[0]} gave no answer in {self._timeout_s:g} s") from None
+        if done.returncode:
+            reason = " ".join((done.stderr or done.stdout).split())[-500:]
+            raise SchedulerError(f"{command[0]} failed: {reason}")
+        return done.stdout
+
+
+def after_any(job_ids: Sequence[str]) -> str:
+    return ":".join(["afterany", *job_ids])

@@ -1,0 +1,166 @@
+"""Checking that this machine can run what the machine file asks for."""
+
+import os
+import subprocess
+import tempfile
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+from nanovisc.analysis import NanoviscError
+from nanovisc.workflow._cluster import (
+    QUEUES,
+    coordinator_script,
+    require_scheduler,
+    scheduler_kind,
+    simulation_script,
+)
+from nanovisc.workflow._engines import (
+    Installation,
+    Machine,
+    can_use_fast_path,
+    check_start,
+    environment_of,
+    find_machine_file,
+    inspect_lammps,
+    load_machine,
+    make_engine,
+    require_features,
+    setup_variables,
+)
+from nanovisc.workflow._fastpath import ensure_plugin, find_compiler
+from nanovisc.workflow._selftest import agreement
+from nanovisc.workflow._simulation import Engine, MachineError
+
+
+@dataclass
+class Findings:
+    machine_file: str | None = None
+    scheduler: str | None = None
+    compiler: str | None = None
+    lammps: Installation | None = None
+    accelerator: str = "none"
+    command: str | None = None
+    launcher: str | None = None
+    launcher_matches: bool | None = None
+    fast_path: bool | None = None
+    case: agreement.Agreement | None = None
+    notes: list[str] = field(default_factory=list)
+    problems: list[str] = field(default_factory=list)
+
+    def as_text(self) -> str:
+        lammps, case = self.lammps, self.case
+        verdicts = {True: "matches the MPI library", False: "DOES NOT WORK", None: "not tried"}
+        rows = {
+            "Machine file": self.machine_file or "none, so the defaults hold",
+            "Scheduler": self.scheduler or "none",
+            "Compiler": self.compiler or "none",
+            "LAMMPS": lammps and lammps.version,
+            "Packages": lammps and " ".join(lammps.packages),
+            "MPI library": lammps and (lammps.mpi_library or "none"),
+            "Launcher": self.launcher and f"{self.launcher}: {verdicts[self.launcher_matches]}",
+            "Accelerator": self.accelerator,
+            "Fast path": {True: "in use", False: "not in use", None: None}[self.fast_path],
+            "Command": self.command,
+            "Forces": case
+            and f"{case.force_error:.1e} from the stock CPU styles, relative, on {case.atoms} "
+            f"atoms (limit {agreement.FORCE_TOLERANCE:g})",
+            "Stress": case
+            and f"{case.stress_error_atm:.2g} atm from the stock CPU styles "
+            f"(limit {agreement.STRESS_TOLERANCE_ATM:g})",
+        }
+        lines = [f"{name:13} {value}" for name, value in rows.items() if value]
+        lines += [f"Note: {note}" for note in self.notes]
+        lines += [f"Problem: {problem}" for problem in self.problems]
+        return "\n".join(lines if self.problems else [*lines, "No problem found."])
+
+
+def examine(directory: Path, machine_file: Path | None, *, quick: bool = False) -> Findings:
+    """`quick` leaves out the fast path and the short case."""
+    machine_file = find_machine_file(directory, machine_file)
+    machine = load_machine(directory, machine_file)
+    findings = Findings(
+        machine_file=str(machine_file) if machine_file else None,
+        scheduler=scheduler_kind(machine),
+        accelerator=machine.lammps.accelerator,
+    )
+    in_job = any(queue.job_id_variable in os.environ for queue in QUEUES.values())
+    is_login_node = bool(machine_file and findings.scheduler) and not in_job
+    if is_login_node:
+        findings.notes.append("`nanovisc doctor --submit` runs the short case on a compute node.")
+        _check_scheduler(findings, directory, machine, machine_file)
+    try:
+        engine = make_engine(machine.lammps, variables=setup_variables(machine.setup))
+        findings.compiler = _compiler_version(engine)
+        findings.lammps = inspect_lammps(replace(engine, launcher=()) if is_login_node else engine)
+        require_features(machine.lammps, findings.lammps)
+        if not is_login_node:
+            shared = directory if machine.lammps.nodes > 1 else None
+            with tempfile.TemporaryDirectory(prefix=".doctor-", dir=shared) as folder:
+                _check_launcher(findings, machine, engine, Path(folder))
+                if not quick:
+                    _run_case(findings, machine, engine, Path(folder))
+    except NanoviscError as error:
+        is_inconclusive = is_login_node and isinstance(error, MachineError)
+        (findings.notes if is_inconclusive else findings.problems).append(str(error))
+    return findings
+
+
+def _check_scheduler(
+    findings: Findings, directory: Path, machine: Machine, machine_file: Path | None
+) -> None:
+    queue = QUEUES[require_scheduler(machine)](directory)
+    slots = machine.scheduler.simulations_per_job
+    subject = "the queue"
+    try:
+        queue.jobs()
+        subject = "[scheduler]"
+        queue.check(simulation_script(directory, machine, "simulate", [], slots))
+        subject = "[coordinator]"
+        queue.check(coordinator_script(directory, machine, machine_file))
+    except NanoviscError as error:
+        findings.problems.append(f"{subject}: {error}")
+
+
+def _check_launcher(findings: Findings, machine: Machine, engine: Engine, folder: Path) -> None:
+    """A machine file without ranks still gets its default launcher tried, for information."""
+    is_needed = bool(engine.launcher)
+    if not is_needed:
+        if "SLURM_JOB_ID" in os.environ or not (findings.lammps and findings.lammps.mpi_library):
+            return
+        engine = make_engine(machine.lammps.model_copy(update={"ranks": 2}), 1, engine.variables)
+    findings.launcher = " ".join(engine.launcher)
+    try:
+        check_start(engine, folder)
+        findings.launcher_matches = True
+    except MachineError as error:
+        findings.launcher_matches = False
+        if is_needed:
+            raise
+        findings.notes.append(f"more than one rank would not work: {error}")
+
+
+def _run_case(findings: Findings, machine: Machine, engine: Engine, folder: Path) -> None:
+    if can_use_fast_path(machine.lammps):
+        with environment_of(engine):
+            plugin = ensure_plugin()
+        engine = replace(engine, plugin=plugin.library)
+        if plugin.library is None:
+            findings.notes.append(f"the slower stock styles are used: {plugin.reason}")
+    findings.fast_path = engine.plugin is not None
+    findings.command = " ".join(engine.command())
+    findings.case = agreement.compare_with_stock(engine, folder)
+    if not findings.case.agrees:
+        findings.problems.append(
+            "forces or stress differ from the stock CPU styles: do not run a campaign with these "
+            "settings. Try another accelerator, or a LAMMPS built in mixed or double precision."
+        )
+
+
+def _compiler_version(engine: Engine) -> str | None:
+    with environment_of(engine), suppress(OSError, subprocess.TimeoutExpired, IndexError):
+        if compiler := find_compiler():
+            command = [*compiler, "--version"]
+            answer = subprocess.run(command, capture_output=True, errors="replace", timeout=30)
+            return answer.stdout.splitlines()[0]
+    return None
