@@ -1,6 +1,6 @@
 """Merge campaigns' results into a table that ships with the package, and refit its model.
 
-python docs/ship_results.py clayff|huang2023|paper-box DIR [DIR ...]
+python docs/ship_results.py clayff|huang2023|paper-box|flow-rates DIR [DIR ...]
 """
 
 import sys
@@ -43,6 +43,6 @@ def main(name: str, *directories: str) -> None:
 
 
 if __name__ == "__main__":
-    if len(sys.argv) < 3 or sys.argv[1] not in (*BASELINES, "paper-box"):
+    if len(sys.argv) < 3 or sys.argv[1] not in (*BASELINES, "paper-box", "flow-rates"):
         sys.exit(__doc__)
     main(*sys.argv[1:])

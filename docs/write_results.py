@@ -12,14 +12,13 @@ import numpy as np
 import pandas as pd
 
 from nanovisc.analysis.correlations import water_viscosity_mPa_s
-from nanovisc.analysis.regression import Fit, fit_viscosity
+from nanovisc.analysis.regression import Fit, fit_viscosity, signed_parts
 from nanovisc.analysis.regression._shipped import shipped_results
 from nanovisc.analysis.regression._wording import (
     HUANG_TOLERANCE,
     SYMBOLS,
     huang_coefficients,
     interval,
-    signed_terms,
     term_list,
 )
 from nanovisc.analysis.report._data_figures import water_against_iapws
@@ -113,7 +112,7 @@ def coefficient_table(fits: dict[str, Fit]) -> str:
 def choice_table(results: dict[str, pd.DataFrame], fits: dict[str, Fit]) -> str:
     by_bic = [fit_viscosity(results[n], baseline=b, criterion="bic") for n, b in BASELINES.items()]
     rows = [
-        ["Model by AICc", *(" ".join(signed_terms(fit.coefficients)) for fit in fits.values())],
+        ["Model by AICc", *(" ".join(signed_parts(fit.model)) for fit in fits.values())],
         ["Terms by AICc", *(term_list(fit.terms) for fit in fits.values())],
         ["Terms by BIC", *(term_list(fit.terms) for fit in by_bic)],
     ]

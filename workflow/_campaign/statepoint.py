@@ -69,14 +69,14 @@ class StatePoint:
         digest = hashlib.sha256(json.dumps([self.to_record(), purpose], sort_keys=True).encode())
         return 1 + int.from_bytes(digest.digest()[:8]) % 800_000_000
 
-    def build(self, *, seed: int, water_density_kg_m3: float | None = None) -> "builder.System":
+    def build(self, *, seed: int, **options: float) -> "builder.System":
         return builder.build_system(
             shape=self.shape,
             count=self.count,
             box_A=self.box_A,
             forcefield=self.forcefield,
             seed=seed,
-            water_density_kg_m3=water_density_kg_m3 or self.water_density_kg_m3,
+            **{"water_density_kg_m3": self.water_density_kg_m3} | options,
         )
 
     @property

@@ -132,7 +132,9 @@ class _Runner:
             return
         density_kg_m3 = self._water_density_kg_m3()
         seed = self.state.random_seed("build", self.progress.attempt)
-        system = self.state.build(seed=seed, water_density_kg_m3=density_kg_m3)
+        system = self.state.build(
+            seed=seed, water_density_kg_m3=density_kg_m3, **self.method.build_options
+        )
         summary = system.summary() | {"water_density_kg_m3": density_kg_m3}
         self.folder.save_build(system.lammps_data(), summary)
         self.run_segment(SegmentPlan("minimise"), Engine(), stop, lambda _: None)

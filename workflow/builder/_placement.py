@@ -24,9 +24,15 @@ def wrapped(positions_A: Floats, box_A: Floats) -> Floats:
     return positions_A % box_A % box_A
 
 
-def place_particles(atoms_A: Floats, count: int, box_A: Floats, rng: np.random.Generator) -> Floats:
+def place_particles(
+    atoms_A: Floats,
+    count: int,
+    box_A: Floats,
+    rng: np.random.Generator,
+    widest_gap_A: float = GAPS_A[0],
+) -> Floats:
     """Copies of `atoms_A` at random places and orientations, shape (count, atoms, 3), unwrapped."""
-    for gap_A in GAPS_A:
+    for gap_A in (widest_gap_A, *(gap_A for gap_A in GAPS_A[1:] if gap_A <= widest_gap_A)):
         placed = _insert_all(atoms_A, count, box_A, gap_A, rng)
         if placed is not None:
             return placed

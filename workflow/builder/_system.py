@@ -11,7 +11,7 @@ from nanovisc.forcefields import ForceField
 from nanovisc.workflow.builder._crystal import Floats
 from nanovisc.workflow.builder._fit import check_fit
 from nanovisc.workflow.builder._particle import Crystallite
-from nanovisc.workflow.builder._placement import place_particles
+from nanovisc.workflow.builder._placement import GAPS_A, place_particles
 from nanovisc.workflow.builder._shapes import Shape
 from nanovisc.workflow.builder._surfaces import make_particle
 from nanovisc.workflow.builder._water import Types, solvate
@@ -109,22 +109,28 @@ def build_system(
     forcefield: ForceField,
     seed: int,
     water_density_kg_m3: float = 997.0,
+    particle_gap_A: float = GAPS_A[0],
 ) -> System:
     """Place `count` particles at random and add the water that keeps the box near its volume.
 
-    `water_density_kg_m3` is that of bulk water at the state to be simulated.
+    `water_density_kg_m3` is that of bulk water at the state to be simulated. The atoms of two
+    particles start at least `particle_gap_A` apart, where there is room.
     """
     check_fit(shape, count, box_A)
     if seed < 0:
         raise InputError(f"the seed is {seed}: give 0 or more.")
     if not 300 <= water_density_kg_m3 <= 1300:
         raise InputError(f"the water density is {water_density_kg_m3:g}: give 300 to 1300 kg/m³.")
+    if not GAPS_A[-1] <= particle_gap_A <= 100:
+        raise InputError(f"particle_gap_A is {particle_gap_A:g}: give {GAPS_A[-1]:g} to 100 Å.")
     box, rng = np.array(box_A, dtype=float), np.random.default_rng(seed)
     shape = shape if count else None
     solid, solid_types, room_A3 = np.empty((0, 3)), np.empty(0, dtype=np.int64), box.prod()
     if shape is not None:
         particle = make_particle(shape)
-        solid = place_particles(particle.positions_A, count, box, rng).reshape(-1, 3)
+        solid = place_particles(particle.positions_A, count, box, rng, particle_gap_A).reshape(
+            -1, 3
+        )
         solid_types = np.tile(np.where(particle.is_aluminium, 3, 4), count)
         room_A3 -= count * _displaced_volume_A3(particle, shape, forcefield)
     water_g_mol = forcefield.sites[0].mass_g_mol + 2 * forcefield.sites[1].mass_g_mol

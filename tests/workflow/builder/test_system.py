@@ -1,4 +1,5 @@
 import io
+import itertools
 import json
 
 import numpy as np
@@ -11,7 +12,9 @@ from scipy.spatial.distance import pdist
 from nanovisc.forcefields import load_forcefield
 from nanovisc.workflow._simulation.wheel import open_lammps
 from nanovisc.workflow.builder import Shape, build_system
+from nanovisc.workflow.builder._cut import cut_particle
 from nanovisc.workflow.builder._fit import _room_per_particle_A3
+from nanovisc.workflow.builder._placement import place_particles
 
 SPHERE = Shape("sphere", (10.858,))
 ROD = Shape("cuboid", (20, 5.78, 5.78))
@@ -115,3 +118,20 @@ def test_lammps_starts_it_without_any_relaxation(tmp_path, name):
         lammps.command("run 100")
         assert abs(lammps.get_thermo("etotal") - start) < 0.01 * len(system.types)
         assert lammps.get_thermo("temp") < 600
+
+
+def test_a_narrower_gap_lets_particles_start_closer_but_never_within_it():
+    def least_gap_A(seed, **options):
+        box_A, ball = (30, 30, 60), Shape("sphere", (10.858,))
+        atoms_A = place_particles(
+            cut_particle(ball).positions_A,
+            5,
+            np.array(box_A, float),
+            np.random.default_rng(seed),
+            **options,
+        )
+        trees = [KDTree(body % box_A, boxsize=box_A) for body in atoms_A]
+        return min(a.query(b.data)[0].min() for a, b in itertools.combinations(trees, 2))
+
+    assert min(least_gap_A(seed) for seed in range(5)) >= 9
+    assert 5 <= min(least_gap_A(seed, widest_gap_A=5) for seed in range(5)) < 6

@@ -32,6 +32,8 @@ class FlowMethod(Method):
     # Its cost is the same in any cell, so particles get one as large as the paper's.
     open_cell = OpenCell(proportions=(1, 1, 2), least_edge_with_particles_A=29)
     run_defaults: ClassVar[dict[str, int]] = {"npt_ps": 20, "nvt_ps": 2, "production_ps": 300}
+    # Particles that start farther apart take half a nanosecond to meet, and read low until then.
+    build_options: ClassVar[dict[str, float]] = {"particle_gap_A": 5}
     takes_rate = True
 
     @classmethod

@@ -41,6 +41,8 @@ class Method(ABC):
     """The cell of a point whose campaign leaves it open."""
     run_defaults: ClassVar[dict[str, int]] = {}
     """In place of the defaults of `[run]`."""
+    build_options: ClassVar[dict[str, float]] = {}
+    """For `build_system`."""
     takes_rate: ClassVar[bool] = False
 
     @classmethod
