@@ -45,7 +45,7 @@ def viscosity_against(
     (third,) = set(VARIABLES) - {x, colour_by}
     value, error = _COLUMNS[y]
     rows = nanofluid.assign(
-        at=nanofluid[x] if joined else _set_apart(nanofluid, x, colour_by, third)
+        at=nanofluid[x] if joined else _set_apart(nanofluid, x, third, colour_by)
     )
     kinds = [] if joined else marker_levels(rows, third)
     for _, label, colour, level in by_level(rows, colour_by):

@@ -6,7 +6,7 @@ import pandas as pd
 from nanovisc.analysis.report._drawing import distinct_colours, dots, finish, panel
 from nanovisc.analysis.report._results import Results, particles
 
-MOST_DRAWN = 6
+MOST_DRAWN = 4
 # The cell is left out, since each method chooses its own where the campaign leaves it open.
 _STATE = ["forcefield", "shape", "size_A", "phi_level_percent", "temperature_K", "pressure_atm"]
 
