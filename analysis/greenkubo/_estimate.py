@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from nanovisc.analysis import InputError
+from nanovisc.analysis.greenkubo import _soundness
 from nanovisc.analysis.greenkubo._forecast import Forecast
 from nanovisc.analysis.greenkubo._model import fit_pilot, plateau, relative_error
 from nanovisc.analysis.greenkubo._spectrum import binned_spectrum
@@ -33,7 +34,8 @@ class ViscosityEstimate:
     """A Green-Kubo viscosity. `simulated_ps` is the sum over the replicas.
 
     `converged` says that the series is steady and long enough to show its plateau. Whether it is
-    precise enough is a separate question, which `required_ps` answers.
+    precise enough is a separate question, which `required_ps` answers. `sound` is false if
+    the series has a fault that more of it would not mend. `shear_modulus_GPa` is V⟨P²⟩/kT.
     """
 
     viscosity_mPa_s: float
@@ -42,6 +44,8 @@ class ViscosityEstimate:
     verdict: str
     simulated_ps: float
     _forecast: Forecast = field(repr=False, compare=False)
+    sound: bool = True
+    shear_modulus_GPa: float = math.nan
 
     def _repr_html_(self) -> str:
         decimals = max(0, 1 - math.floor(math.log10(self.stderr_mPa_s)))
@@ -69,13 +73,15 @@ def estimate_viscosity(
     temperature_K: PerReplica,
     volume_A3: PerReplica,
     slow_tail: bool = True,
+    block_means: bool = False,
 ) -> ViscosityEstimate:
     """η = V/kT ∫₀^∞ ⟨P(0) P(t)⟩ dt, pooled over shear components and replicas.
 
     Each replica is an (n, 6) array of xx yy zz xy xz yz, or an (n, 3) array of xy xz yz, sampled
     or block-averaged every `interval_ps`. Lengths may differ. Temperature and volume are one
     number, or one a replica. The error allows for unseen relaxation as slow as 20 ps, unless
-    `slow_tail` is false, which is for pure water.
+    `slow_tail` is false, which is for pure water. Rows too far apart to resolve the relaxation
+    are not converged, unless `block_means` says that each is the mean over its whole interval.
     """
     stresses = shear_stresses(pressures_bar, interval_ps, temperature_K, volume_A3)
     samples = sum(stress.shape[1] for stress in stresses)
@@ -88,7 +94,15 @@ def estimate_viscosity(
 
     components = sum(stress.size for stress in stresses) / samples
     forecast = Forecast(pilot, interval_ps, simulated_ps, len(stresses), components, error)
-    fault = _fault(stresses, forecast, slower_seen=pilot.horizon_ps > horizon_ps)
+    modulus_GPa = _soundness.shear_modulus_GPa(stresses)
+    # A reading that is low by chance must not make well-sampled rows look sparse.
+    at_most = viscosity * (1 + 2 * error)
+    unsound = (
+        _soundness.unit_fault(modulus_GPa, interval_ps, block_means=block_means)
+        or _soundness.equilibrium_fault(pressures_bar, interval_ps)
+        or (None if block_means else _soundness.sampling_fault(stresses, interval_ps, at_most))
+    )
+    fault = unsound or _fault(stresses, forecast, slower_seen=pilot.horizon_ps > horizon_ps)
     verdict = (
         f"Not converged: {fault}."
         if fault
@@ -96,7 +110,14 @@ def estimate_viscosity(
         f"relaxation as slow as {pilot.horizon_ps:.3g} ps."
     )
     return ViscosityEstimate(
-        viscosity, error * viscosity, not fault, verdict, simulated_ps, forecast
+        viscosity_mPa_s=viscosity,
+        stderr_mPa_s=error * viscosity,
+        converged=not fault,
+        verdict=verdict,
+        simulated_ps=simulated_ps,
+        _forecast=forecast,
+        sound=not unsound,
+        shear_modulus_GPa=modulus_GPa,
     )
 
 

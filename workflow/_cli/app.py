@@ -16,6 +16,7 @@ from nanovisc.workflow._cli.cluster import doctor, submit
 from nanovisc.workflow._cli.compare import compare
 from nanovisc.workflow._cli.correlations import models, predict
 from nanovisc.workflow._cli.fit import fit
+from nanovisc.workflow._cli.output import warn
 from nanovisc.workflow._cli.validate import validate
 from nanovisc.workflow._cli.viscosity import viscosity
 from nanovisc.workflow._messages import tell
@@ -52,7 +53,7 @@ def main() -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")  # a batch job's locale may lack φ and Å
     warnings.simplefilter("default", NanoviscWarning)
-    warnings.showwarning = lambda message, *_, **__: tell(f"warning: {message}")
+    warnings.showwarning = lambda message, *_, **__: warn(str(message))
     app = typer.Typer(
         help="Nanofluid viscosity: from one campaign file to a fitted model.",
         no_args_is_help=True,

@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from nanovisc.workflow._cli.output import JsonFlag, print_json
+from nanovisc.workflow._cli.output import JsonFlag, print_json, warn
 from nanovisc.workflow._messages import tell
 
 
@@ -20,7 +20,7 @@ def bench(
 
     plugin = ensure_plugin()
     if plugin.library is None:
-        tell(f"warning: using the slower stock styles: {plugin.reason}")
+        warn(f"using the slower stock styles: {plugin.reason}")
     timings = {}
     for name, state in bench_states().items():
         tell(f"timing {name} ...")

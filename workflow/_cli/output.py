@@ -8,11 +8,19 @@ from typing import Annotated, Any
 import typer
 
 from nanovisc.analysis import InputError
+from nanovisc.workflow._messages import tell
 
 JsonFlag = Annotated[bool, typer.Option("--json", help="Print one JSON object on standard output.")]
 ReportOption = Annotated[
     Path | None, typer.Option(metavar="FILE.html", help="Write a page with tables and figures.")
 ]
+_warnings_told: list[str] = []
+
+
+def warn(message: str) -> None:
+    """Tell a warning, and keep it for the JSON."""
+    _warnings_told.append(message)
+    tell(f"warning: {message}")
 
 
 def check_output(
@@ -33,6 +41,7 @@ def check_output(
 
 def print_json(payload: dict[str, Any]) -> None:
     """Print strict JSON: NaN and infinity become null."""
+    payload = {**payload, "warnings": [*payload.get("warnings", ()), *_warnings_told]}
     print(json.dumps(_plain(payload), indent=2, allow_nan=False))
 
 

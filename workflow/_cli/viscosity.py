@@ -2,6 +2,7 @@
 
 import math
 import warnings
+from dataclasses import replace
 from itertools import combinations
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -12,9 +13,12 @@ from nanovisc.analysis import InputError, NanoviscWarning
 from nanovisc.workflow._cli.output import JsonFlag, print_json
 
 if TYPE_CHECKING:
+    from nanovisc.analysis.greenkubo import ViscosityEstimate
     from nanovisc.analysis.readers import PressureFile
 
 _LONGEST_SAFE_SAMPLING_PS = 0.021
+_USUAL_MODULUS_GPA = (0.3, 300.0)
+_LARGEST_TEMPERATURE_DRIFT = 0.02
 # The likely slip below each value: degrees Celsius, and nm³.
 _STATE = {"temperature": ("K", 70.0), "volume": ("Å³", 1000.0)}
 
@@ -52,6 +56,9 @@ def viscosity(
     slow_tail: Annotated[
         bool, typer.Option(help="Allow for unseen relaxation to 20 ps. Turn off for pure water.")
     ] = True,
+    block_means: Annotated[
+        bool, typer.Option("--block-means", help="Each row is the mean over its whole interval.")
+    ] = False,
     target: Annotated[
         str, _text_option("ERROR", "Relative error to forecast the run length for. Default: 5%.")
     ] = "5%",
@@ -71,6 +78,7 @@ def viscosity(
         runs=() if runs is None else _run_numbers(runs),
         skip_ps=duration_ps(skip, "--skip", may_be_zero=True),
         encoding=encoding,
+        block_means=block_means,
     )
     read = [read_pressure_file(path, options) for path in files]
     _check_replicas(read)
@@ -83,7 +91,11 @@ def viscosity(
         temperature_K=[temperatures[owner] for owner in owners],
         volume_A3=[volumes[owner] for owner in owners],
         slow_tail=slow_tail,
+        block_means=all(file.block_means for file in read),
     )
+    estimate = _unless_temperature_drifts(estimate, read)
+    if estimate.sound:
+        _warn_of_doubts(estimate, read)
     required_ps = estimate.required_ps(target_error)
     if as_json:
         print_json(
@@ -93,6 +105,8 @@ def viscosity(
                 "converged": estimate.converged,
                 "verdict": estimate.verdict,
                 "simulated_ps": estimate.simulated_ps,
+                "sound": estimate.sound,
+                "shear_modulus_GPa": estimate.shear_modulus_GPa,
                 "target_relative_error": target_error,
                 "required_ps": required_ps,
                 "interval_ps": read[0].interval_ps,
@@ -105,7 +119,7 @@ def viscosity(
     decimals = max(1 - math.floor(math.log10(estimate.stderr_mPa_s)), 0)
     value, error = (f"{x:.{decimals}f}" for x in (estimate.viscosity_mPa_s, estimate.stderr_mPa_s))
     print(f"Viscosity: {value} ± {error} mPa·s (one standard error)\n{estimate.verdict}")
-    if (more_ps := required_ps - estimate.simulated_ps) > 0:
+    if estimate.sound and (more_ps := required_ps - estimate.simulated_ps) > 0:
         print(f"An error of {100 * target_error:g}% needs about {math.ceil(more_ps)} ps more.")
 
 
@@ -142,10 +156,36 @@ def _check_replicas(files: list["PressureFile"]) -> None:
                 f"{one.name} and {other.name} start with the same pressures, which would make the "
                 "error too small. Give each run once, and start replicas from different seeds."
             )
-    if files[0].interval_ps > _LONGEST_SAFE_SAMPLING_PS and not all(f.averaged for f in files):
+
+
+def _unless_temperature_drifts(
+    estimate: "ViscosityEstimate", files: list["PressureFile"]
+) -> "ViscosityEstimate":
+    for file in files:
+        drift_K = file.temperature_drift_K
+        if estimate.sound and abs(drift_K) > _LARGEST_TEMPERATURE_DRIFT * (file.temperature_K or 0):
+            verdict = (
+                f"Not converged: the temperature of {file.name} drifts by {drift_K:.0f} K, so the "
+                "run is not at equilibrium. Leave out its start with --skip, or use a thermostat."
+            )
+            return replace(estimate, converged=False, sound=False, verdict=verdict)
+    return estimate
+
+
+def _warn_of_doubts(estimate: "ViscosityEstimate", files: list["PressureFile"]) -> None:
+    interval_ps = files[0].interval_ps
+    may_be_means = all(file.averaged or file.block_means for file in files)
+    if interval_ps > _LONGEST_SAFE_SAMPLING_PS and not may_be_means:
         _warn(
-            f"the rows are {1000 * files[0].interval_ps:g} fs apart. Block means are safe at any "
-            "spacing, but instantaneous values this sparse can read high."
+            f"the rows are {1000 * interval_ps:g} fs apart. Block means are safe at any spacing, "
+            "but instantaneous values this sparse can read a few per cent high."
+        )
+    lowest, highest = _USUAL_MODULUS_GPA
+    modulus_GPa = estimate.shear_modulus_GPa
+    if modulus_GPa > highest or (modulus_GPa < lowest and not files[0].block_means):
+        _warn(
+            f"the fluctuations imply a shear modulus of {modulus_GPa:.2g} GPa, which is unusual "
+            "for a liquid (water has 10): check the pressure's unit and the volume"
         )
 
 

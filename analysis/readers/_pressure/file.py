@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from nanovisc.analysis import InputError
+from nanovisc.analysis.readers._pressure.averaging import block_steps_in_log
 from nanovisc.analysis.readers._pressure.columns import other_columns, parse_label, pressure_columns
 from nanovisc.analysis.readers._pressure.formats import column_file
 from nanovisc.analysis.readers._pressure.log import is_log, log_file
@@ -41,6 +42,8 @@ class PressureFile:
     temperature_K: float | None
     volume_A3: float | None
     averaged: bool  # by fix ave/time, so the rows may be block means
+    block_means: bool = False  # the file or the user says that they are
+    temperature_drift_K: float = 0.0  # from the first quarter to the last
 
 
 def read_pressure_file(path: str | os.PathLike[str], options: PressureOptions) -> PressureFile:
@@ -81,7 +84,31 @@ def read_pressure_file(path: str | os.PathLike[str], options: PressureOptions) -
         means.get("temperature"),
         means.get("volume"),
         source.averaged,
+        _are_block_means(source, tensor, spacing.get("step"), options),
+        _drift(state["temperature"]) if "temperature" in state else 0.0,
     )
+
+
+def _are_block_means(
+    source: Source, tensor: list[int], steps_apart: float | None, options: PressureOptions
+) -> bool:
+    labels = [source.labels[column] for column in tensor]
+    if not source.is_log:
+        return source.block_means or options.block_means
+    if options.block_means and "Pxy" in labels:
+        raise InputError(
+            f"{source.name}: a log's Pxy is the value at one step, against --block-means. Drop the "
+            "flag. To get block means, run again with fix ave/time 1 N N c_thermo_press[*]."
+        )
+    block_steps = block_steps_in_log(source.lines[: source.body[0].start], labels)
+    return options.block_means or (block_steps is not None and block_steps == steps_apart)
+
+
+def _drift(values: Floats) -> float:
+    """0 if noise may explain it."""
+    first, *_, last = np.array_split(values, 4)
+    change = float(last.mean() - first.mean())
+    return change if abs(change) > 5 * math.sqrt((first.var() + last.var()) / len(last)) else 0.0
 
 
 def _open(path: str | os.PathLike[str], options: PressureOptions) -> Source:

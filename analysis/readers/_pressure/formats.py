@@ -3,6 +3,7 @@
 import re
 
 from nanovisc.analysis import InputError
+from nanovisc.analysis.readers._pressure.averaging import stated_in_comments
 from nanovisc.analysis.readers._pressure.columns import component_of, is_unit, parse_label
 from nanovisc.analysis.readers._pressure.rows import (
     Source,
@@ -44,7 +45,8 @@ def column_file(name: str, lines: list[str]) -> Source:
     # A fix's first row may be from the step that sets up a run, where constraints spoil it.
     if averaged or title.startswith("# Fix print output"):
         first += 1
-    return Source(name, lines, labels, [range(first, len(lines))], separator, averaged=averaged)
+    body, stated = [range(first, len(lines))], stated_in_comments(lines[:first])
+    return Source(name, lines, labels, body, separator, averaged=averaged, block_means=stated)
 
 
 def _first_row(name: str, lines: list[str]) -> tuple[int, str | None]:
@@ -138,4 +140,5 @@ def _vector_file(name: str, lines: list[str]) -> Source:
             rows[index], start, expected = fields[0], index, 1
     labels = ["TimeStep", *(f"{vector[0]}[{element}]" for element in range(1, 7))]
     first = next((index for index, row in enumerate(rows) if row[:1].isdigit()), 0)
-    return Source(name, rows, labels, [range(first + 1, len(rows))], averaged=True)
+    body, stated = [range(first + 1, len(rows))], stated_in_comments(lines[:first])
+    return Source(name, rows, labels, body, averaged=True, block_means=stated)

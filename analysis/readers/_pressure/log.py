@@ -8,6 +8,7 @@ from nanovisc.analysis import InputError
 from nanovisc.analysis.readers._pressure.columns import component_of
 from nanovisc.analysis.readers._pressure.options import LAMMPS_UNITS
 from nanovisc.analysis.readers._pressure.rows import Source, count_numbers, warn
+from nanovisc.analysis.readers._pressure.thermo_styles import as_one_line_tables
 
 _BANNER = "LAMMPS ("
 _BEFORE_TABLE = ("Per MPI rank memory", "Memory usage per processor")
@@ -42,6 +43,7 @@ def is_log(text: str) -> bool:
 
 def log_file(name: str, lines: list[str], wanted: Sequence[int], *, any_columns: bool) -> Source:
     """By default the last run, with those before it that it merely continues."""
+    lines = as_one_line_tables(lines)
     runs = [run for run in _runs(lines) if run.is_dynamics]
     numbers = sorted(set(wanted)) or _production(runs, name, any_columns)
     if numbers[0] < 1 or numbers[-1] > len(runs):

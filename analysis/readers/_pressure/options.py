@@ -25,6 +25,7 @@ class PressureOptions:
     runs: tuple[int, ...] = ()
     skip_ps: float = 0.0
     encoding: str | None = None
+    block_means: bool = False
 
     def __post_init__(self) -> None:
         if self.units is not None and self.units not in BAR | LAMMPS_UNITS:

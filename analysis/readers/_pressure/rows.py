@@ -37,6 +37,7 @@ class Source:
     lammps_units: str | None = None
     timestep: float | None = None  # in the time unit of `lammps_units`
     averaged: bool = False
+    block_means: bool = False  # the comments say so
 
 
 def warn(name: str, message: str) -> None:

@@ -108,7 +108,7 @@ def test_relaxation_beyond_the_horizon_is_followed():
 def test_a_stress_that_never_relaxes_is_not_converged():
     result = estimate(markov(0.5, 100_000, 7) + 30)
     assert not result.converged
-    assert "no equilibrated liquid" in result.verdict
+    assert "not at equilibrium" in result.verdict
 
 
 def test_replicas_of_different_systems_are_not_converged():

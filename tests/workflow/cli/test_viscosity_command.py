@@ -95,3 +95,65 @@ def test_bad_input_exits_2(cli, tmp_path, arguments, message):
     write_csv(tmp_path / "a.csv", 1)
     write_csv(tmp_path / "sparse.csv", 2, interval_ps=0.02)
     assert message in cli("viscosity", *arguments, expect=2, cwd=tmp_path).stderr
+
+
+def run_argon(folder, thermo, steps=400):
+    deck = ARGON.partition("fix a all")[0].replace("run 500", f"{thermo}\nrun {steps}")
+    subprocess.run([sys.executable, "-c", RUN_LAMMPS, deck], cwd=folder, check=True)
+
+
+def test_every_thermo_style_of_lammps_gives_the_same_viscosity(cli, tmp_path):
+    results = []
+    for style in ("one", "yaml", "multi"):
+        run_argon(tmp_path, f"thermo_modify line {style} format float %.8g")
+        results.append(json.loads(cli("viscosity", "log.lammps", "--json", cwd=tmp_path).stdout))
+    assert results[0]["simulated_ps"] == pytest.approx(1.6)
+    assert results[0] == results[1] == results[2]
+
+
+def test_a_log_says_whether_its_rows_are_block_means(cli, tmp_path):
+    run_argon(tmp_path, "thermo 500", steps=20_000)
+    sparse = json.loads(cli("viscosity", "log.lammps", "--json", cwd=tmp_path).stdout)
+    assert "too far apart" in sparse["verdict"]
+    refusal = cli("viscosity", "log.lammps", "--block-means", expect=2, cwd=tmp_path).stderr
+    assert "value at one step" in refusal
+
+    means = "fix press all ave/time 2 250 500 c_thermo_press[*]"
+    run_argon(
+        tmp_path, f"{means}\nthermo_style custom step temp vol f_press[*]\nthermo 500", 20_000
+    )
+    averaged = json.loads(cli("viscosity", "log.lammps", "--json", cwd=tmp_path).stdout)
+    assert averaged["sound"]
+    assert averaged["viscosity_mPa_s"] < sparse["viscosity_mPa_s"]
+
+
+@pytest.mark.parametrize(
+    ("comment", "flags", "converged"),
+    [
+        ("", [], False),
+        ("", ["--block-means"], True),
+        ("# block means\n", [], True),
+        ("# not block means\n", [], False),
+        ("# fix out all ave/time 1 1000 1000 c_p[*]\n", [], True),
+        ("# fix out all ave/time 1000 1 1000 c_p[*]\n", [], False),
+    ],
+)
+def test_sparse_rows_converge_only_as_block_means(cli, tmp_path, comment, flags, converged):
+    path = tmp_path / "sparse.csv"
+    write_csv(path, 1, interval_ps=2)
+    path.write_text(comment + path.read_text())
+    done = cli("viscosity", path, *STATE, "--no-slow-tail", *flags)
+    assert ("Not converged" not in done.stdout) == converged
+    assert converged or "ps more" not in done.stdout
+
+
+def test_a_drifting_temperature_is_not_converged_and_warnings_are_in_the_json(cli, tmp_path):
+    pressures = np.random.default_rng(1).normal(0, 500, (500, 3))
+    table = np.column_stack([np.arange(500), np.linspace(290, 330, 500), pressures])
+    header = "block means\ntime_ps,temperature_K,pxy_bar,pxz_bar,pyz_bar"
+    np.savetxt(tmp_path / "a.csv", np.delete(table, 250, axis=0), delimiter=",", header=header)
+    done = cli("viscosity", "a.csv", "--volume", 10_000, "--no-slow-tail", "--json", cwd=tmp_path)
+    result = json.loads(done.stdout)
+    assert not result["converged"] and "temperature of a.csv drifts by 30 K" in result["verdict"]
+    assert [f"warning: {text}" for text in result["warnings"]] == done.stderr.splitlines()
+    assert "gap" in result["warnings"][0]

@@ -31,7 +31,8 @@ class GreenKuboMethod(Method):
         checks.check_energy_drift(self.state, segment.trace, water_molecules)
 
     def estimate(self, histories: Sequence[History], run: Run) -> ViscosityEstimate:
-        return estimate_viscosity(**production_series(histories), slow_tail=run.slow_tail)
+        series = production_series(histories)
+        return estimate_viscosity(**series, slow_tail=run.slow_tail, block_means=True)
 
     def curve(self, histories: Sequence[History], run: Run) -> Curve:
         integral = running_integral(**production_series(histories))
