@@ -12,6 +12,9 @@ from nanovisc.workflow._pipeline.survey import Assessment, PointStatus, assessme
 from nanovisc.workflow._simulation import Estimate, method_of, summarise
 from nanovisc.workflow._store import BusyError, History, JobFolder, hold
 
+# With this many failed replicas the fault lies in the point, and no more are added.
+_MOST_FAILURES = 3
+
 
 def estimate(status: PointStatus, histories: Sequence[History]) -> Estimate:
     return method_of(status.point.state).estimate(histories, status.point.run)
@@ -31,6 +34,8 @@ def assess(status: PointStatus) -> None:
     # A target that no length can meet must not burn the budget.
     total_ps = 0 if wanted_ps in (0, inf) else min(wanted_ps, 2 * simulated_ps, run.budget_ps)
     lengths_ps = [None if job.is_failed else job.progress.production_ps for job in status.jobs]
+    if len(status.failed) >= _MOST_FAILURES:
+        total_ps = min(total_ps, run.replica_limit_ps * (len(status.jobs) - len(status.failed)))
     assessment = Assessment(
         viscosity_mPa_s=float(result.viscosity_mPa_s),
         stderr_mPa_s=float(result.stderr_mPa_s),
@@ -43,6 +48,7 @@ def assess(status: PointStatus) -> None:
         ),
         verdict=result.verdict,
         within_reach=wanted_ps < inf,
+        failed=status.failed,
     )
     path = assessment_path(status.jobs[0].folder)
     write_atomically(path, json.dumps(asdict(assessment), indent=1))

@@ -91,4 +91,7 @@ def _state(status: PointStatus, running: set[str]) -> str:
     last = status.assessment
     if last and not last.within_reach:
         return "out of reach"
-    return "done" if last and last.reached_target else "budget spent"
+    if last and last.reached_target:
+        return "done"
+    simulated_ps = sum(job.progress.production_ps for job in status.usable)
+    return "budget spent" if simulated_ps >= status.point.run.budget_ps else "failed"

@@ -2,13 +2,13 @@
 
 import itertools
 import json
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from nanovisc.workflow._campaign import CampaignSpec, PointSpec, Run
 from nanovisc.workflow._pipeline.shipped import ShippedRow, shipped_row
 from nanovisc.workflow._simulation import Job
-from nanovisc.workflow._store import JobFolder, JobProgress, Workspace
+from nanovisc.workflow._store import JobFolder, JobProgress, Workspace, from_known_keys
 
 
 @dataclass(frozen=True)
@@ -26,6 +26,8 @@ class Assessment:
     verdict: str = ""
     within_reach: bool = True
     """False if no length would meet the target."""
+    failed: list[int] = field(default_factory=list)
+    """The replicas that the plan does without."""
 
 
 @dataclass(frozen=True)
@@ -57,12 +59,17 @@ class PointStatus:
         ]
 
     @property
+    def failed(self) -> list[int]:
+        return [job.state.replica for job in self.jobs if job.is_failed]
+
+    @property
     def needs_assessment(self) -> bool:
         """A plan is always run in full first: stopping midway could favour low readings."""
         if self.shipped or self.pending or not self.usable:
             return False
         last = self.assessment
-        return not last or (last.evidence, last.rule) != (self.evidence, rule_of(self.point.run))
+        basis = (self.evidence, self.failed, rule_of(self.point.run))
+        return not last or (last.evidence, last.failed, last.rule) != basis
 
     @property
     def is_settled(self) -> bool:
@@ -131,6 +138,6 @@ def _taken_as_shipped(point: PointSpec, first: Job, row: ShippedRow) -> PointSta
 
 def _read_assessment(first_job: JobFolder) -> Assessment | None:
     try:
-        return Assessment(**json.loads(assessment_path(first_job).read_bytes()))
-    except (FileNotFoundError, ValueError):
+        return from_known_keys(Assessment, json.loads(assessment_path(first_job).read_bytes()))
+    except (FileNotFoundError, TypeError, ValueError):
         return None  # it is made again from the segments

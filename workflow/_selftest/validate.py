@@ -19,8 +19,13 @@ from nanovisc.workflow._store import History, read_atoms
 
 _STANDARD_ERRORS = 3.5
 _ENERGY_TOLERANCE = 2e-4  # relative: twice the mesh's stated accuracy
-# SPC/E at 330 K, sheared steadily at 0.1/ps by GROMACS 2026.3.
+# SPC/E at 330 K and 1 atm by GROMACS, at rest and sheared steadily at 0.1/ps. The density's error
+# allows for its rounding and for the small cell.
+_AT_REST = {"viscosity_mPa_s": 0.447, "stderr_mPa_s": 0.013}
+_DENSITY = {"density_kg_m3": 981.0, "density_stderr_kg_m3": 1.0}
 _STEADY_SHEAR = {"viscosity_mPa_s": 0.418, "stderr_mPa_s": 0.008}
+_VISCOSITY_COLUMNS = ("viscosity_mPa_s", "stderr_mPa_s")
+_DENSITY_COLUMNS = ("density_kg_m3", "density_stderr_kg_m3")
 
 
 @dataclass(frozen=True)
@@ -61,7 +66,7 @@ def energy_checks(campaign: CampaignSpec, engine: Engine, folder: Path) -> Itera
 
 
 def property_checks(campaign: CampaignSpec, references: pd.DataFrame) -> Iterator[Check]:
-    """Each point of the finished campaign against the same point of the reference table."""
+    """Each point of the finished campaign against GROMACS, or a nanofluid against `references`."""
     for status in survey_campaign(campaign):
         (job,) = status.jobs
         if not job.is_done:
@@ -72,19 +77,16 @@ def property_checks(campaign: CampaignSpec, references: pd.DataFrame) -> Iterato
             campaign, Measurement(status, histories, estimate(status, histories), None)
         )
         if status.point.state.flow:
-            name = "water viscosity under flow, mPa·s"
-            yield _compared(name, row, _STEADY_SHEAR, "viscosity_mPa_s", "stderr_mPa_s")
-            continue
-        same = ["shape", "temperature_K", "box_A"]
-        reference = references[(references[same] == [row[key] for key in same]).all(axis=1)].iloc[0]
-        system = "nanofluid" if status.point.state.count else "water"
-        yield _compared(
-            f"{system} density, kg/m³", row, reference, "density_kg_m3", "density_stderr_kg_m3"
-        )
-        if system == "water":
             yield _compared(
-                "water viscosity, mPa·s", row, reference, "viscosity_mPa_s", "stderr_mPa_s"
+                "water viscosity under flow, mPa·s", row, _STEADY_SHEAR, *_VISCOSITY_COLUMNS
             )
+        elif status.point.state.count:
+            same = ["shape", "temperature_K", "box_A"]
+            shipped = references[(references[same] == [row[key] for key in same]).all(axis=1)]
+            yield _compared("nanofluid density, kg/m³", row, shipped.iloc[0], *_DENSITY_COLUMNS)
+        else:
+            yield _compared("water density, kg/m³", row, _DENSITY, *_DENSITY_COLUMNS)
+            yield _compared("water viscosity, mPa·s", row, _AT_REST, *_VISCOSITY_COLUMNS)
 
 
 def _compared(

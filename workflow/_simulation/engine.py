@@ -1,6 +1,5 @@
 """Running one LAMMPS input in a process of its own, so that a crash takes nothing else along."""
 
-import ctypes
 import os
 import re
 import signal
@@ -18,8 +17,7 @@ INPUT_FILE = "input.lmp"
 LOG_FILE = "log.lammps"
 _POLL_S = 0.25
 _GRACE_S = 5
-_PR_SET_PDEATHSIG = 1
-_PRCTL = getattr(ctypes.CDLL(None), "prctl", None)
+_CHILD = (sys.executable, "-I", "-S", str(Path(__file__).with_name("child.py")))
 _CRASHES = (-signal.SIGSEGV, -signal.SIGFPE, -signal.SIGABRT)
 _MACHINE_FAULT = re.compile(r"No space left|quota exceeded|File too large|Cannot open|allocate")
 
@@ -91,7 +89,7 @@ def _started(engine: Engine, arguments: list[str], folder: Path) -> Iterator[sub
     command = engine.command(*arguments)
     try:
         process = subprocess.Popen(
-            command,
+            [*_CHILD, ",".join(map(str, engine.cpus)), *command],
             cwd=folder,
             env=engine.environment(),
             stdin=subprocess.DEVNULL,
@@ -99,7 +97,6 @@ def _started(engine: Engine, arguments: list[str], folder: Path) -> Iterator[sub
             stderr=subprocess.STDOUT,
             errors="replace",
             start_new_session=True,
-            preexec_fn=lambda: _settle_child(engine.cpus),
         )
     except OSError as error:
         raise MachineError(f"cannot start {command[0]}: {error.strerror}") from None
@@ -112,14 +109,6 @@ def _started(engine: Engine, arguments: list[str], folder: Path) -> Iterator[sub
                     with suppress(ProcessLookupError, subprocess.TimeoutExpired):
                         os.killpg(process.pid, signal_number)
                         process.wait(_GRACE_S)
-
-
-def _settle_child(cpus: tuple[int, ...]) -> None:
-    """Make the new process die with its parent, and keep to its own CPUs."""
-    if _PRCTL:
-        _PRCTL(_PR_SET_PDEATHSIG, signal.SIGTERM)
-    if cpus:
-        os.sched_setaffinity(0, cpus)
 
 
 def _diagnose(exit_code: int, log: str, output: str) -> MachineError | SimulationError:

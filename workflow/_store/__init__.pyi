@@ -6,6 +6,7 @@ from .lease import (
     Lease as Lease,
     hold as hold,
 )
+from .records import from_known_keys as from_known_keys
 from .segments import (
     FRAME_INTERVAL_PS as FRAME_INTERVAL_PS,
     STRESS_INTERVAL_PS as STRESS_INTERVAL_PS,

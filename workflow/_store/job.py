@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from nanovisc.analysis import write_atomically
 from nanovisc.workflow._store.lease import is_held
+from nanovisc.workflow._store.records import from_known_keys
 
 
 @dataclass(frozen=True)
@@ -51,8 +52,9 @@ class JobFolder:
 
     def progress(self) -> JobProgress:
         try:
-            return JobProgress(**json.loads((self.path / "progress.json").read_bytes()))
-        except (FileNotFoundError, ValueError):
+            record = json.loads((self.path / "progress.json").read_bytes())
+            return from_known_keys(JobProgress, record)
+        except (FileNotFoundError, TypeError, ValueError):
             return JobProgress()  # the next runner rebuilds it from the segments
 
     def save_progress(self, progress: JobProgress) -> None:

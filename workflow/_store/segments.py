@@ -18,6 +18,7 @@ from numpy.typing import NDArray
 
 from nanovisc.analysis import write_atomically
 from nanovisc.workflow._store.job import JobFolder
+from nanovisc.workflow._store.records import from_known_keys
 
 Stage = Literal["minimise", "npt", "nvt", "production"]
 STRESS_INTERVAL_PS = 0.04
@@ -139,7 +140,8 @@ def _read(path: Path) -> Segment | None:
         return None
     try:
         with np.load(io.BytesIO(content)) as archive:
-            arrays = dict(archive)
-        return Segment(**json.loads(arrays.pop("header").tobytes()), **arrays)
+            known = {"header", *Segment.__annotations__}
+            arrays = {name: archive[name] for name in archive if name in known}
+        return from_known_keys(Segment, json.loads(arrays.pop("header").tobytes()) | arrays)
     except (zipfile.BadZipFile, EOFError, KeyError, NotImplementedError, TypeError, ValueError):
         return None

@@ -180,19 +180,15 @@ def build_with(tmp_path, *, mistake=None, **options):
     return tmp_path / "plugin.so"
 
 
-slow = pytest.mark.skipif(
-    not os.environ.get("NANOVISC_TEST_BUILDS"), reason="15 s each: set NANOVISC_TEST_BUILDS=1"
-)
-
-
-@slow
 def test_a_slightly_wrong_kernel_fails_the_check(tmp_path):
     library = build_with(tmp_path, mistake=("12 * lj.c12", "12.01 * lj.c12"))
     with pytest.raises(Unavailable, match="pair style, forces: off by"):
         check_plugin(library)
 
 
-@slow
+@pytest.mark.skipif(
+    not os.environ.get("NANOVISC_TEST_BUILDS"), reason="15 s each: set NANOVISC_TEST_BUILDS=1"
+)
 @pytest.mark.skipif(platform.machine() != "x86_64", reason="x86 options")
 @pytest.mark.parametrize(
     ("compiler", "level"), [("g++", "x86-64"), ("g++", "x86-64-v3"), ("clang++", "native")]

@@ -1,5 +1,4 @@
 import json
-from dataclasses import replace
 
 from nanovisc.analysis.regression._shipped import shipped_results
 from nanovisc.workflow._pipeline.creation import load_campaign
@@ -20,17 +19,23 @@ def test_a_wrong_input_fails_the_energy_check(tmp_path, write_campaign, monkeypa
     def without_tail(*arguments, render_input=validate.render_input, **options):
         return render_input(*arguments, **options).replace("tail yes", "tail no")
 
-    monkeypatch.setattr(validate, "render_input", without_tail)
     text = render("presets/validate.toml.j2", production_ps=120)
     campaign = load_campaign(write_campaign(tmp_path, text))
-    (check,) = validate.energy_checks(campaign, Engine(), tmp_path)
-    assert not check.passed
-    assert replace(check, measured=check.reference).passed
+    (right,) = validate.energy_checks(campaign, Engine(), tmp_path)
+    monkeypatch.setattr(validate, "render_input", without_tail)
+    (wrong,) = validate.energy_checks(campaign, Engine(), tmp_path)
+    assert right.passed
+    assert not wrong.passed
 
 
-def test_a_wrong_density_fails(tmp_path, started_water):
+def test_water_is_held_against_gromacs_and_not_against_our_own_results(tmp_path, started_water):
     campaign = load_campaign(started_water(tmp_path / "campaign", 2))
-    references = shipped_results("clayff")
-    references["density_kg_m3"] *= 1.06
-    density, _ = validate.property_checks(campaign, references)
+    density, viscosity = validate.property_checks(campaign, shipped_results("clayff").iloc[:0])
+    assert (density.reference, viscosity.reference) == (981, 0.447)
+
+
+def test_a_wrong_density_fails(tmp_path, started_water, monkeypatch):
+    campaign = load_campaign(started_water(tmp_path / "campaign", 2))
+    monkeypatch.setitem(validate._DENSITY, "density_kg_m3", 981 * 1.06)
+    density, _ = validate.property_checks(campaign, shipped_results("clayff"))
     assert not density.passed
