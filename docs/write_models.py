@@ -17,7 +17,9 @@ to use them. Viscosity and conductivity are ratios to the base fluid; density is
 {SYMBOLS}
 
 An older equation is taken from the paper cited after it, not from its original. A *departure* is a
-place where the model differs from that print, or fills a gap in it.
+place where the model differs from that print, or fills a gap in it. A model is marked
+*unverified* if a constant, a unit or a part of its form was recalled or inferred, and no source was
+found to check it: look it up before you publish a number from that model.
 """
 
 

@@ -1,14 +1,16 @@
 """Run every model on a table of measurements."""
 
+import re
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field
+from shlex import quote
 
 import numpy as np
 import pandas as pd
 
 from nanovisc.analysis import InputError
 from nanovisc.analysis.comparison._effects import EffectSize, effect_sizes
-from nanovisc.analysis.comparison._measurements import Measurements
+from nanovisc.analysis.comparison._measurements import Mask, Measurements
 from nanovisc.analysis.comparison._preparation import prepare
 from nanovisc.analysis.comparison._ranking import Outcome, Ranking, rank
 from nanovisc.analysis.correlations import Fluid, Model, Particle, get_model, list_models
@@ -77,25 +79,50 @@ def compare(
     if not outcomes:
         reasons = sorted((f"{name} {reason}" for name, reason in not_applicable.items()), key=len)
         raise InputError(
-            f"no model applies to {table.name}: {'; '.join(reasons[:3])}. Add the columns, or give "
-            "--particle, --fluid, --diameter or --temperature"
+            f"no model applies to {table.name}: {'; '.join(reasons[:3])}. "
+            + _way_forward(measurements, reasons[0])
         )
     lines = measurements.data.index
     return Comparison(
         property=measurements.property,
-        overall=rank(outcomes, np.ones(len(lines), dtype=bool)),
+        overall=rank(outcomes, np.ones(len(lines), dtype=bool), _known(measurements, outcomes)),
         by_nanofluid={
             nanofluid.name: rank(outcomes, np.isin(np.arange(len(lines)), nanofluid.rows))
             for nanofluid in measurements.nanofluids
         },
         not_applicable=not_applicable,
         effect_sizes=effect_sizes(measurements),
-        notes=measurements.notes,
+        notes=(*measurements.notes, *_unverified(chosen[name][0] for name in outcomes)),
         measured=pd.Series(measurements.measured, lines, name="measured"),
         predicted=pd.DataFrame(predicted, lines),
         _measurements=measurements,
         _models={name: chosen[name] for name in outcomes},
     )
+
+
+def _known(measurements: Measurements, outcomes: Mapping[str, Outcome]) -> Mask:
+    """The rows whose materials are known well enough for most of the models."""
+    counts = [
+        sum(o.applies[n.rows].any() for o in outcomes.values()) for n in measurements.nanofluids
+    ]
+    known = np.zeros(len(measurements.data), dtype=bool)
+    for nanofluid, count in zip(measurements.nanofluids, counts, strict=True):
+        known[nanofluid.rows] = not nanofluid.unknown and 2 * count > max(counts)
+    return known
+
+
+def _way_forward(measurements: Measurements, reason: str) -> str:
+    for nanofluid in measurements.nanofluids:
+        for owner, name in nanofluid.unknown.items():
+            if lacking := re.findall(rf"\b{owner}\.(\w+)", reason):
+                flags = " ".join(f"--set {quote(f'{name}.{key}=VALUE')}" for key in lacking)
+                return f"{name} is an unknown {owner}: give its properties with {flags}"
+    return "Add the columns, or give --particle, --fluid, --diameter or --temperature"
+
+
+def _unverified(models: Iterable[Model]) -> list[str]:
+    names = ", ".join(model.name for model in models if model.unverified)
+    return [f"not checked against their originals (see `nanovisc models`): {names}"] * bool(names)
 
 
 def _choose_models(

@@ -33,6 +33,8 @@ class Nanofluid:
     name: str
     rows: NDArray[np.intp]
     conditions: Conditions
+    unknown: Mapping[str, str]
+    """The names of its "particle" and "fluid", where their properties are not known."""
 
 
 @dataclass(frozen=True)
@@ -124,6 +126,14 @@ def group(
                 fluid=fluids.get(fluid),
                 **{column: values[rows] for column, values in states.items()},
             ),
+            {
+                owner: name
+                for owner, name, found, blank in (
+                    ("particle", particle, particles, Particle),
+                    ("fluid", fluid, fluids, Fluid),
+                )
+                if name and found[name] == blank(name)
+            },
         )
         for (particle, fluid), rows in sorted(groups.items())
     )

@@ -31,6 +31,10 @@ from nanovisc.analysis.readers import (
 )
 
 _INPUT_COLUMNS = (*STATE_COLUMNS, "particle", "fluid")
+# A fraction that is read as per cent makes the usual rise, 2 to 15 times φ, a hundred times that.
+_STEEPEST_RISE = 150
+_LARGEST_FRACTION = 0.3
+_LEAST_CLEAR_RATIO = 1.02
 
 
 def prepare(
@@ -54,7 +58,25 @@ def prepare(
         )
     data = data[usable]
     notes.extend(_caveats(data))
-    return Measurements(property, data, measured[usable], group(data, own, notes), tuple(notes))
+    nanofluids, measured = group(data, own, notes), measured[usable]
+    base = gather(nanofluids, "fluid.density_kg_m3", len(data)) if property == "density" else 1
+    notes.extend(_fractions_as_percent(data, measured / base, property))
+    return Measurements(property, data, measured, nanofluids, tuple(notes))
+
+
+def _fractions_as_percent(data: pd.DataFrame, ratio: Array, property: str) -> Iterable[str]:
+    basis = basis_of(data)
+    percent = data[basis].to_numpy(float)
+    usable = (percent > 0) & np.isfinite(ratio)
+    if not usable.any() or percent.max() > _LARGEST_FRACTION:
+        return
+    steepness = np.median(100 * (ratio[usable] - 1) / percent[usable])
+    if steepness > _STEEPEST_RISE and np.nanmax(ratio) > _LEAST_CLEAR_RATIO:
+        yield (
+            f"the {property} rises by {np.nanmax(ratio) - 1:.0%} at no more than "
+            f"{percent.max():g}% of particles, which is beyond any oxide: if these are fractions "
+            f"and not per cent, give --unit {QUANTITIES[basis].flag}=fraction"
+        )
 
 
 def _check_concentration(table: Table) -> None:

@@ -69,10 +69,20 @@ def score(deviation: Array) -> Score:
     return Score(known.size, *(100 * float(values.mean()) for values in shares))
 
 
-def rank(outcomes: Mapping[str, Outcome], rows: Mask) -> Ranking:
-    """Rank on `rows`. Missing inputs may shrink the shared rows; a model's failures never do."""
+def rank(outcomes: Mapping[str, Outcome], rows: Mask, known: Mask | None = None) -> Ranking:
+    """Rank on `rows`. Missing inputs may shrink the shared rows; a model's failures never do.
+
+    Only the `known` rows are used, if more models can be ranked on them.
+    """
     applicable = {name: o for name, o in outcomes.items() if (o.applies & rows).any()}
-    shared = _shared_rows([outcome.applies & rows for outcome in applicable.values()], rows)
+    coverages = [outcome.applies for outcome in applicable.values()]
+    shared = max(
+        (
+            _shared_rows([coverage & part for coverage in coverages], part)
+            for part in ([rows] if known is None else [rows, rows & known])
+        ),
+        key=lambda part: part.any() * sum(coverage[part].all() for coverage in coverages),
+    )
     ranked = {
         name: score(outcome.deviation[shared]).aard_percent
         for name, outcome in applicable.items()

@@ -42,6 +42,7 @@ class Model:
     A constant of None has no known value and must be given.
     `ranges`, `particles` and `fluids` bound its validity, and empty means any; `particle_ranges`
     narrows `ranges` for a material. `interval(conditions, value)` gives (low, high).
+    `unverified` names what was recalled or inferred, and not read in a source.
     """
 
     name: str
@@ -63,6 +64,7 @@ class Model:
         default=None, repr=False
     )
     interval_meaning: str = ""
+    unverified: str = ""
 
     def __post_init__(self) -> None:
         for name in ("constants", "ranges", "particle_ranges"):

@@ -53,6 +53,7 @@ def facts(model: Model) -> list[tuple[str, str]]:
         ("Particles", ", ".join(model.particles)),
         ("Fluids", ", ".join(model.fluids)),
         ("Interval", model.interval_meaning),
+        ("Unverified", model.unverified and f"Not read in the original: {model.unverified}."),
         *(("Departure", departure) for departure in model.departures),
         *(("Note", note) for note in model.notes),
     ]

@@ -15,6 +15,7 @@ from ._rows import (
     rows_where as rows_where,
     with_known_headers as with_known_headers,
 )
+from ._scope import rows_of as rows_of
 from ._shipped import shipped_results as shipped_results
 from ._summary import as_dict as as_dict, as_text as as_text
 from ._terms import FACTORS as FACTORS, TERMS as TERMS, VARIABLES as VARIABLES, Array as Array
@@ -28,6 +29,7 @@ from ._wording import (
     SYMBOLS as SYMBOLS,
     against_huang as against_huang,
     baseline_name as baseline_name,
+    beside_eq5 as beside_eq5,
     huang_coefficients as huang_coefficients,
     interval as interval,
     number as number,

@@ -9,7 +9,8 @@ from nanovisc.analysis import RangeWarning
 from nanovisc.analysis.correlations import Model
 from nanovisc.analysis.materials import Array, Conditions
 from nanovisc.analysis.regression._model import load_model
-from nanovisc.analysis.regression._wording import baseline_name
+from nanovisc.analysis.regression._scope import SAME_SIZE
+from nanovisc.analysis.regression._wording import baseline_name, span
 
 _INPUTS = ("phi", "temperature_K", "sphericity")
 
@@ -37,6 +38,15 @@ def fitted_model(path: Path, *, name: str) -> Model:
     terms = " ".join(f"{value:+.6g} {term}" for term, value in fit.coefficients.items())
     forcefield = f" with the {fit.forcefield} force field" if fit.forcefield else ""
     notes = [f"The ratio is to {baseline_name(fit)}."]
+    ranges = {"phi": (low / 100, high / 100), **{key: fit.ranges[key] for key in _INPUTS[1:]}}
+    if fit.diameter_range_nm:
+        smallest, largest = fit.diameter_range_nm
+        margin = SAME_SIZE**0.5
+        ranges["diameter_nm"] = float(f"{smallest / margin:.2g}"), float(f"{largest * margin:.2g}")
+        size = span(smallest, largest, ".2g")
+        notes.append(f"Its particles are {size} nm across{', '.join(['', *fit.surfaces])}.")
+    elif fit.forcefield:
+        notes.append("The file does not give the particles' size: fit it again to record that.")
     if not fit.conclusive:
         notes.append("The fit is marked as not conclusive.")
     return Model(
@@ -46,10 +56,10 @@ def fitted_model(path: Path, *, name: str) -> Model:
         citation=f"nanovisc's regression on {fit.n} points{forcefield}",
         formula=lambda s, _: surface(s, "value")[0],
         needs=_INPUTS[1:],
-        ranges={"phi": (low / 100, high / 100), **{key: fit.ranges[key] for key in _INPUTS[1:]}},
-        # A table of the user's own measurements may be of any nanofluid.
-        particles=("Al2O3",) if fit.forcefield else (),
-        fluids=("water",) if fit.forcefield else (),
+        ranges=ranges,
+        # A file of the first release names only its force field.
+        particles=fit.particles or (("Al2O3",) if fit.forcefield else ()),
+        fluids=fit.fluids or (("water",) if fit.forcefield else ()),
         notes=tuple(notes),
         interval=interval,
         interval_meaning="95% confidence interval of the fitted surface",

@@ -1,6 +1,7 @@
 """The regression from end to end."""
 
 import warnings
+from collections.abc import Collection
 from numbers import Integral
 from typing import get_args
 
@@ -17,6 +18,7 @@ from nanovisc.analysis.regression._result import Fit
 from nanovisc.analysis.regression._reweighting import select
 from nanovisc.analysis.regression._subsets import Criterion, Search, Selector, subset_of
 from nanovisc.analysis.regression._terms import HUANG_TERMS, VARIABLES, Array, Basis, parents
+from nanovisc.analysis.regression._wording import beside_eq5
 
 MIN_RESAMPLES, MAX_RESAMPLES = 100, 20_000
 
@@ -32,6 +34,7 @@ def fit_viscosity(
     weights: Weights = "auto",
     resamples: int = 4000,
     seed: int = 0,
+    pool: Collection[str] = (),
 ) -> Fit:
     """Fit relative viscosity to the quadratic in φ, T and α, choosing its terms.
 
@@ -42,11 +45,14 @@ def fit_viscosity(
     `hierarchy` admits a square or a product only with its linear terms. `anchored` fits
     1 + φ (a + b φ + c T + d α), which is exactly 1 at φ = 0. `weights` says whether the stated
     errors scale with the value ("relative"), do not ("absolute"), or are ignored ("none").
+
+    A table that mixes particles, fluids, diameters, surfaces or force fields is refused, unless
+    `pool` names what may be mixed: "particle", "fluid", "diameter", "surface" or "forcefield".
     """
     _check_options(
         resamples, seed, criterion=criterion, search=search, baseline=baseline, weights=weights
     )
-    data = gather(table, baseline=baseline, weights=weights)
+    data = gather(table, baseline=baseline, weights=weights, pool=pool)
     for message in data.warnings:
         warnings.warn(message, NanoviscWarning, stacklevel=2)
     names, dropped = identify(data.designed, anchored=anchored)
@@ -71,7 +77,11 @@ def fit_viscosity(
         baseline=baseline,
         n=fits.n,
         conclusive=not doubts,
-        forcefield=data.forcefield,
+        forcefield=data.scope.forcefield,
+        particles=data.scope.particles,
+        fluids=data.scope.fluids,
+        surfaces=data.scope.surfaces,
+        diameter_range_nm=data.scope.diameter_range_nm,
     )
     best = subsets.loc[chosen]
     return Fit(
@@ -97,7 +107,7 @@ def fit_viscosity(
         resamples=resamples,
         intervals=intervals,
         selection=_tables.selection_table(bootstrap, names, to_plain),
-        huang_form=_huang_form(bootstrap, names, to_plain),
+        huang_form=_huang_form(bootstrap, names, to_plain) if beside_eq5(model) else None,
         screening=_tables.screening_table(fits, chosen, names, weighted=weighted),
         steps=_tables.step_table(fits, selector, subsets),
         subsets=subsets.reset_index(drop=True),

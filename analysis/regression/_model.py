@@ -16,6 +16,7 @@ from nanovisc.analysis.regression._terms import TERMS, VARIABLES, Array, plain_c
 
 FORMAT = "nanovisc-viscosity-model"
 FORMAT_VERSION = 1
+SCOPE_KEYS = ("particles", "fluids", "surfaces", "diameter_range_nm")
 _RANGE_WORDS = (("volume fraction", "%"), ("temperature", " K"), ("sphericity", ""))
 # A bound typed to three digits, as 0.714 for 0.71429, still counts as inside.
 _ROUNDING = 1e-3
@@ -39,6 +40,7 @@ class ViscosityModel:
     greatest `phi_percent`, `temperature_K` and `sphericity` that were fitted. `covariance` is over
     all ten terms, since the choice of terms is uncertain too; a 95% interval is
     `coverage_factor` standard errors either way. `baseline` is the water that the ratio is to.
+    `particles`, `fluids`, `surfaces` and `diameter_range_nm` are those of the table, if it said.
     """
 
     coefficients: Mapping[str, float]
@@ -49,6 +51,10 @@ class ViscosityModel:
     n: int
     conclusive: bool
     forcefield: str | None = None
+    particles: tuple[str, ...] = ()
+    fluids: tuple[str, ...] = ()
+    surfaces: tuple[str, ...] = ()
+    diameter_range_nm: tuple[float, float] | None = None
 
     def predict(
         self, *, phi: ArrayLike, temperature_K: ArrayLike, sphericity: ArrayLike
@@ -80,6 +86,7 @@ class ViscosityModel:
             "ranges": dict(self.ranges),
             "baseline": self.baseline,
             "forcefield": self.forcefield,
+            **{key: getattr(self, key) for key in SCOPE_KEYS},
             "n": self.n,
             "conclusive": self.conclusive,
             "coverage_factor": self.coverage_factor,

@@ -26,6 +26,10 @@ class _ModelFile(BaseModel):
     n: int = Field(gt=0)
     conclusive: bool
     forcefield: str | None = None
+    particles: tuple[str, ...] = ()
+    fluids: tuple[str, ...] = ()
+    surfaces: tuple[str, ...] = ()
+    diameter_range_nm: tuple[_Number, _Number] | None = None
 
     @field_validator("coefficients")
     @classmethod

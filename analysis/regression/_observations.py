@@ -1,5 +1,6 @@
 """From a results table to the ratios that are fitted, and their errors."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 from typing import Literal
 
@@ -10,6 +11,7 @@ from numpy.typing import NDArray
 from nanovisc.analysis import InputError
 from nanovisc.analysis.correlations import water_viscosity_mPa_s
 from nanovisc.analysis.regression._rows import name_rows, with_known_headers
+from nanovisc.analysis.regression._scope import Scope, scope_of
 from nanovisc.analysis.regression._terms import VARIABLES, Array
 
 Baseline = Literal["simulated", "iapws"]
@@ -46,7 +48,7 @@ class Observations:
     water_error: Array
     water_group: NDArray[np.intp]
     weights: Weights
-    forcefield: str | None
+    scope: Scope
     warnings: tuple[str, ...]
 
 
@@ -55,7 +57,9 @@ def needed_columns(baseline: Baseline) -> list[str]:
     return [*VARIABLES, "viscosity_mPa_s" if baseline == "iapws" else "relative_viscosity"]
 
 
-def gather(table: pd.DataFrame, *, baseline: Baseline, weights: Weights) -> Observations:
+def gather(
+    table: pd.DataFrame, *, baseline: Baseline, weights: Weights, pool: Collection[str] = ()
+) -> Observations:
     needed = needed_columns(baseline)
     if not isinstance(table, pd.DataFrame):
         raise InputError(f"the table must be a pandas DataFrame, not {type(table).__name__}")
@@ -63,16 +67,23 @@ def gather(table: pd.DataFrame, *, baseline: Baseline, weights: Weights) -> Obse
     _check_shape(table, needed)
     is_water = _numbers(table, "phi_percent") == 0
     rows, warnings = _complete_rows(table[~is_water], needed)
+    scope = scope_of(rows, pool)
+    warnings += scope.notes
     points = np.column_stack([_numbers(rows, name) for name in VARIABLES])
     points[:, 2] = np.minimum(points[:, 2], 1.0)
     if points[:, 0].max() < 0.2:
         warnings.append(
             f"phi_percent is at most {points[:, 0].max():g}, and is read as per cent. "
-            "If these are fractions, multiply them by 100."
+            "If these are fractions, multiply them by 100, or give --unit phi=fraction."
         )
     ratio = _numbers(rows, needed[-1])
     error = _numbers(rows, "stderr_mPa_s") / _numbers(rows, "viscosity_mPa_s")
     if baseline == "iapws":
+        if others := [fluid for fluid in scope.fluids if fluid != "water"]:
+            raise InputError(
+                f"--baseline iapws is water's viscosity, and the base fluid is {others[0]}: "
+                "drop the flag, and give ratios, or rows with no particles"
+            )
         ratio = ratio / water_viscosity_mPa_s(points[:, 1])
         if np.any(_numbers(rows, "pressure_atm") > _HIGH_PRESSURE_ATM):
             warnings.append(
@@ -99,7 +110,7 @@ def gather(table: pd.DataFrame, *, baseline: Baseline, weights: Weights) -> Obse
         water_error=water_error,
         water_group=water_group,
         weights=weights,
-        forcefield=_single_forcefield(rows),
+        scope=scope,
         warnings=tuple(warnings),
     )
 
@@ -111,8 +122,10 @@ def _check_shape(table: pd.DataFrame, needed: list[str]) -> None:
         twice = table.columns[table.columns.duplicated()][0]
         raise InputError(f"the table has two columns named {twice!r}: rename one")
     if missing := [name for name in needed if name not in table]:
+        is_absolute = missing == ["relative_viscosity"] and "viscosity_mPa_s" in table
         raise InputError(
             f"the table has no column {', '.join(missing)}: this fit needs {', '.join(needed)}"
+            + '. baseline="iapws" fits viscosity_mPa_s over that of water' * is_absolute
         )
 
 
@@ -194,14 +207,3 @@ def _choose_weights(
 def _log_spread(values: Array) -> float:
     logs = np.log(values)
     return float(np.mean(np.abs(logs - np.median(logs))))
-
-
-def _single_forcefield(rows: pd.DataFrame) -> str | None:
-    cells = rows["forcefield"].dropna() if "forcefield" in rows else ()
-    names = sorted({str(name).strip() for name in cells} - {""})
-    if len(names) > 1:
-        raise InputError(
-            f"the table mixes force fields ({', '.join(names[:5])}), which no one surface "
-            "describes: fit the rows of each on their own"
-        )
-    return names[0] if names else None

@@ -1,4 +1,4 @@
-"""Rows of a results table: their optional columns, their flags, and how a message names them."""
+"""Rows of a results table: their columns, their flags, and how a message names them."""
 
 import numpy as np
 import pandas as pd
@@ -7,16 +7,18 @@ from numpy.typing import NDArray
 from nanovisc.analysis.readers import squeeze
 from nanovisc.analysis.regression._terms import VARIABLES
 
-_OPTIONAL_COLUMNS = (
+_COLUMNS = (
     *("point", "forcefield", "pressure_atm", "phi_designed_percent", "converged", "aggregated"),
     *("stderr_mPa_s", "water_point", "water_viscosity_mPa_s", "water_stderr_mPa_s"),
+    *("particle", "fluid", "diameter_nm", "surface", "relative_viscosity_stderr"),
+    *(*VARIABLES, "relative_viscosity", "viscosity_mPa_s"),
 )
 _FLAG_WORDS = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
 
 
 def with_known_headers(table: pd.DataFrame) -> pd.DataFrame:
-    """An optional column must not go unused, silently, for being headed "Water Point"."""
-    known = {squeeze(name): name for name in _OPTIONAL_COLUMNS if name not in table}
+    """A column must not go unused, silently, for being headed "Water Point"."""
+    known = {squeeze(name): name for name in _COLUMNS if name not in table}
     return table.rename(columns=lambda header: known.get(squeeze(str(header)), header))
 
 

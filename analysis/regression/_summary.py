@@ -6,11 +6,13 @@ import pandas as pd
 
 from nanovisc.analysis import aligned
 from nanovisc.analysis.regression._equation import signed_parts
+from nanovisc.analysis.regression._model import SCOPE_KEYS
 from nanovisc.analysis.regression._result import Fit
 from nanovisc.analysis.regression._terms import TERMS
 from nanovisc.analysis.regression._wording import (
     against_huang,
     baseline_name,
+    beside_eq5,
     huang_coefficients,
     interval,
     number,
@@ -37,6 +39,7 @@ def as_dict(fit: Fit) -> dict[str, Any]:
         **{key: getattr(fit, key) for key in _PLAIN_KEYS},
         "baseline": fit.model.baseline,
         "ranges": fit.model.ranges,
+        **{key: getattr(fit.model, key) for key in SCOPE_KEYS},
         "intervals": fit.intervals.to_dict("index"),
         "selection": fit.selection.to_dict("index"),
         "screening": fit.screening.to_dict("index"),
@@ -63,7 +66,7 @@ def as_text(fit: Fit) -> str:
         f"Leave-one-out RMSE {fit.loo_rmse:.4f}; "
         f"{fit.loo_rmse_reselected:.4f} with the terms chosen afresh",
         f"Largest Cook's distance {fit.points['cooks_distance'].max():.2f}",
-        against_huang(fit),
+        *filter(None, [against_huang(fit)]),
         "",
         _terms(fit),
         *(f"Dropped {term}: {reason}." for term, reason in fit.dropped.items()),
@@ -92,7 +95,7 @@ def _terms(fit: Fit) -> str:
                 number(huang.get(term, float("nan")), ".5g"),
             ]
         )
-    return aligned(rows)
+    return aligned(rows if beside_eq5(fit.model) else [row[:-1] for row in rows])
 
 
 def _models(fit: Fit, models: pd.DataFrame, title: str, named_by: str) -> str:

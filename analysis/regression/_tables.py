@@ -12,6 +12,7 @@ from nanovisc.analysis.regression._bootstrap import PERCENTILES, Bootstrap
 from nanovisc.analysis.regression._identify import nominal_levels
 from nanovisc.analysis.regression._observations import Observations
 from nanovisc.analysis.regression._rows import row_labels, rows_where
+from nanovisc.analysis.regression._scope import admits_eq5
 from nanovisc.analysis.regression._subsets import LEAST_FREEDOM, Selector, SubsetFits, subset_of
 from nanovisc.analysis.regression._terms import TERMS, VARIABLES, Array, in_order
 
@@ -100,6 +101,7 @@ def point_table(
     phi_percent, temperature_K, sphericity = data.points.T
     state = Conditions(phi=phi_percent / 100, temperature_K=temperature_K, sphericity=sphericity)
     deletion = fits.without_each_point(chosen)
+    is_alumina = admits_eq5(data.scope.particles, data.scope.fluids)
     return pd.DataFrame(
         {
             "point": row_labels(data.rows),
@@ -111,7 +113,7 @@ def point_table(
             "cooks_distance": deletion.shift / (fits.sizes[chosen] * fits.variance(chosen)),
             "left_out": deletion.prediction,
             "left_out_reselected": _left_out_reselected(fits, selector),
-            "huang2023": get_model("huang2023").evaluate(state).value,
+            "huang2023": get_model("huang2023").evaluate(state).value if is_alumina else np.nan,
             "unconverged": rows_where(data.rows, "converged", False),
             "aggregated": rows_where(data.rows, "aggregated", True),
         },

@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from nanovisc.analysis.correlations import get_model
 from nanovisc.analysis.regression._model import ViscosityModel
 from nanovisc.analysis.regression._result import Fit
+from nanovisc.analysis.regression._scope import admits_eq5
 
 SYMBOLS = {
     "1": "1",
@@ -32,6 +33,10 @@ _HUANG_CONSTANTS = {
     "phi*T": "a_phi_T",
     "phi*alpha": "a_phi_alpha",
 }
+
+
+def beside_eq5(model: ViscosityModel) -> bool:
+    return admits_eq5(model.particles, model.fluids)
 
 
 def huang_coefficients() -> dict[str, float]:
@@ -77,6 +82,8 @@ def selection_sentence(fit: Fit) -> str:
 
 def against_huang(fit: Fit) -> str:
     """The two surfaces compared at the fitted points."""
+    if not beside_eq5(fit.model):
+        return ""
     deviation = (fit.points["fitted"] / fit.points["huang2023"] - 1).dropna()
     if deviation.empty:
         return "Eq. 5 of Huang et al. has no physical value at these points."

@@ -45,7 +45,7 @@ def answer(contents: ReportContents, results: Results) -> Answer:
     trust.sort(key=lambda item: ("bad", "caution", "good").index(item[0]))
     tone, verdict = _verdict(contents, results, clean=all(mark == "good" for mark, _ in trust))
     if fit:
-        findings = [_support(fit), against_huang(fit)]
+        findings = [*filter(None, [_support(fit), against_huang(fit)])]
         return Answer(tone, verdict, _model_headline(fit), findings, _key_figures(fit), trust)
     wants_fit = not results.nanofluid.empty or bool(contents.particles)
     reason = contents.no_fit_reason if wants_fit else ""
@@ -83,7 +83,7 @@ def _model_headline(fit: Fit) -> str:
     found = modelled(fit, point)
     shape = "spheres" if point["sphericity"] > 0.995 else f"sphericity {point['sphericity']:.2f}"
     verb = "is" if fit.conclusive else "comes out at"
-    material = "Al₂O₃" if fit.model.forcefield else "particles"
+    material = "Al₂O₃" if fit.model.forcefield else " or ".join(fit.model.particles) or "particles"
     return (
         f"With {point['phi_percent']:.1f}% of {material} ({shape}) at "
         f"{point['temperature_K']:g} K, "

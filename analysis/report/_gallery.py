@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from nanovisc.analysis.regression import FACTORS, VARIABLES, Fit
+from nanovisc.analysis.regression import FACTORS, VARIABLES, Fit, beside_eq5
 from nanovisc.analysis.report import _data_figures as data, _model_figures as model
 from nanovisc.analysis.report._methods import runs_by_state, viscosity_against_rate
 from nanovisc.analysis.report._results import Results
@@ -89,7 +89,7 @@ def _compared(results: Results, fit: Fit | None) -> Iterator[Picture]:
     )
 
 
-def _fitted(fit: Fit) -> Iterator[Picture]:
+def _beside_eq5(fit: Fit) -> Iterator[Picture]:
     yield Picture(
         "surfaces-against-eq5",
         "This model against Eq. 5",
@@ -102,6 +102,11 @@ def _fitted(fit: Fit) -> Iterator[Picture]:
         "The band is the largest deviation of Eq. 5 from the paper's own simulations.",
         model.departure_from_huang(fit),
     )
+
+
+def _fitted(fit: Fit) -> Iterator[Picture]:
+    if beside_eq5(fit.model):
+        yield from _beside_eq5(fit)
     yield Picture(
         "fig08-screening",
         "Effect screening",

@@ -7,7 +7,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from nanovisc.analysis.regression import HUANG_TOLERANCE, SYMBOLS, VARIABLES, Array, Fit
+from nanovisc.analysis.regression import HUANG_TOLERANCE, SYMBOLS, VARIABLES, Array, Fit, beside_eq5
 from nanovisc.analysis.report._drawing import (
     ACCENT,
     ALERT,
@@ -78,9 +78,10 @@ def against_classical(ratios: pd.DataFrame, fit: Fit | None, held: Mapping[str, 
     kelvin, alpha = held["temperature_K"], held["sphericity"]
     if fit:
         _curve(axes, fit, "phi_percent", held, ACCENT, "This model")
-    paper_range = np.linspace(ratios["phi_percent"].min(), phi_percent[-1], 40)
-    huang = published("huang2023", paper_range, kelvin, alpha)
-    axes.plot(paper_range, huang, color=PAPER, label="Eq. 5")
+    if not fit or beside_eq5(fit.model):
+        paper_range = np.linspace(ratios["phi_percent"].min(), phi_percent[-1], 40)
+        huang = published("huang2023", paper_range, kelvin, alpha)
+        axes.plot(paper_range, huang, color=PAPER, label="Eq. 5")
     for (name, label), dashes in zip(CLASSICAL.items(), ("-", "--", ":"), strict=True):
         values = published(name, phi_percent, kelvin, alpha)
         axes.plot(phi_percent, values, dashes, color=MUTED, linewidth=1.1, label=label)
@@ -101,11 +102,13 @@ def sensitivity(fit: Fit, x: str, colour_by: str, held: Mapping[str, float]) -> 
         if label is None:
             continue
         state = _curve(axes, fit, x, {fixed: held[fixed], colour_by: level}, colour, label)
-        huang = published("huang2023", *(state[name] for name in VARIABLES))
-        axes.plot(state[x], huang, ":", color=colour, linewidth=1.2)
+        if beside_eq5(fit.model):
+            huang = published("huang2023", *(state[name] for name in VARIABLES))
+            axes.plot(state[x], huang, ":", color=colour, linewidth=1.2)
         own = rows[rows[fixed] == held[fixed]]
         dots(axes, own[x], own["observed"], own["stderr"], colour)
-    axes.plot([], [], ":", color=MUTED, label="Eq. 5")
+    if beside_eq5(fit.model):
+        axes.plot([], [], ":", color=MUTED, label="Eq. 5")
     return finish(axes, x, "ratio")
 
 

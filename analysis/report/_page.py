@@ -10,6 +10,7 @@ from nanovisc.analysis.regression import (
     CRITERIA,
     Fit,
     baseline_name,
+    beside_eq5,
     selection_sentence,
     signed_parts,
     span,
@@ -30,6 +31,7 @@ from nanovisc.analysis.report._results import Results
 MAX_FAILURES = 100
 _WORDING = {
     "baseline_name": baseline_name,
+    "beside_eq5": beside_eq5,
     "criteria": CRITERIA,
     "selection_sentence": selection_sentence,
     "signed_parts": signed_parts,

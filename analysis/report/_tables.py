@@ -12,6 +12,7 @@ from nanovisc.analysis.regression import (
     TERMS,
     VARIABLES,
     Fit,
+    beside_eq5,
     huang_coefficients,
     interval,
     number,
@@ -96,15 +97,17 @@ def method_table(states: list[pd.DataFrame]) -> TextTable:
 
 
 def coefficient_table(fit: Fit) -> TextTable:
-    huang, share = huang_coefficients(), fit.selection["chosen_fraction"]
+    huang = huang_coefficients() if beside_eq5(fit.model) else {}
+    share = fit.selection["chosen_fraction"]
     terms = [t for t in TERMS if t in share or t in huang or t in fit.dropped]
     columns = {
         "Term": [SYMBOLS[term] for term in terms],
         "This model": [number(fit.coefficients.get(term, np.nan)) for term in terms],
         "95% interval": _intervals(fit.intervals, terms),
         "Chosen in": [number(share.get(term, np.nan), ".0%") for term in terms],
-        "Eq. 5": [number(huang.get(term, np.nan), ".5g") for term in terms],
     }
+    if huang:
+        columns["Eq. 5"] = [number(huang.get(term, np.nan), ".5g") for term in terms]
     if fit.huang_form is not None:
         columns["Eq. 5's terms, refitted"] = _cells(fit.huang_form["value"].reindex(terms))
         columns["Their 95% interval"] = _intervals(fit.huang_form, terms)
@@ -124,9 +127,10 @@ def surface_table(fit: Fit) -> TextTable:
         "95% interval": [
             interval(*ends, ".2f") for ends in zip(found.low, found.high, strict=True)
         ],
-        "Eq. 5": _cells(points["huang2023"], ".2f"),
-        "Model over Eq. 5": _cells(found.value / points["huang2023"] - 1, "+z.0%"),
     }
+    if beside_eq5(fit.model):
+        columns["Eq. 5"] = _cells(points["huang2023"], ".2f")
+        columns["Model over Eq. 5"] = _cells(found.value / points["huang2023"] - 1, "+z.0%")
     return text_table(columns, words=("Point",))
 
 
@@ -135,7 +139,8 @@ def rival_table(results: Results, fit: Fit | None) -> TextTable:
     points = results.ratios
     state = points[list(VARIABLES)].to_numpy().T
     models = {"This model, each point left out": points["left_out_reselected"]} if fit else {}
-    for name, label in {"huang2023": "Huang et al., Eq. 5", **CLASSICAL}.items():
+    paper = {"huang2023": "Huang et al., Eq. 5"} if not fit or beside_eq5(fit.model) else {}
+    for name, label in (paper | CLASSICAL).items():
         models[label] = published(name, *state)
     deviations = [values / points["observed"] - 1 for values in models.values()]
     columns = {

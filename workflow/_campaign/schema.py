@@ -141,6 +141,7 @@ class FitOptions(Section):
     baseline: Literal["simulated", "iapws"] = "simulated"
     hierarchy: bool = False
     anchored: bool = False
+    pool: list[Literal["diameter", "surface"]] = Field(default_factory=list)
 
 
 class CampaignFile(Section):

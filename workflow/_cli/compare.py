@@ -30,7 +30,7 @@ def _option(metavar: str, help: str, *names: str) -> Any:
 
 def compare(
     table: Annotated[
-        Path, typer.Argument(help="A CSV, TSV or xlsx table, or a campaign directory.")
+        Path, typer.Argument(help="A CSV or TSV table, a workbook, or a campaign directory.")
     ],
     property: Annotated[
         str | None,
@@ -82,6 +82,7 @@ def compare(
     from nanovisc.analysis import comparison
     from nanovisc.analysis.comparison import as_dict, as_text
 
+    property = property and property.lower()
     path = table / "results.csv" if table.is_dir() else table
     if plots and plots.exists() and not plots.is_dir():
         raise InputError(f"--plots takes a directory, and {plots} is a file")
@@ -100,11 +101,12 @@ def compare(
         sheet=sheet,
         encoding=encoding,
         decimal=decimal,
+        property=property,
         quiet=True,
     )
     result = comparison.compare(
         measurements,
-        property=property and property.lower(),
+        property=property,
         models=model,
         constants=_constants(constant),
         materials=_own_materials(measurements, properties),

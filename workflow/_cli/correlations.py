@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from nanovisc.analysis import InputError
-from nanovisc.workflow._cli.output import JsonFlag, print_json
+from nanovisc.workflow._cli.output import JsonFlag, print_json, warn
 
 if TYPE_CHECKING:
     from nanovisc.analysis.correlations import Conditions, Model, Prediction
@@ -57,9 +57,18 @@ def models(
     elif name is None:
         _print_table(
             [("model", "property", "needs", "range")]
-            + [(m.name, m.property, _needs_in_brief(m), ranges_in_words(m.ranges)) for m in listed]
+            + [
+                (
+                    m.name + "*" * bool(m.unverified),
+                    m.property,
+                    _needs_in_brief(m),
+                    ranges_in_words(m.ranges),
+                )
+                for m in listed
+            ]
         )
-        print("\n`nanovisc models NAME` gives the equation, source and departures from the print.")
+        print("\n* Something in it was recalled or inferred, and not read in the original.")
+        print("`nanovisc models NAME` gives the equation, source and departures from the print.")
     else:
         for model in listed:
             print(f"{model.name} ({model.property})")
@@ -114,6 +123,8 @@ def predict(
     if lacking := chosen.missing(conditions, constants=constants):
         raise InputError(f"{chosen.name} needs {', '.join(map(options.flag_for, lacking))}")
     result = evaluate_aloud(chosen, conditions, constants)
+    if chosen.unverified:
+        warn(f"{chosen.name} is unverified against its original: {chosen.unverified}")
     answer = _answer(chosen, conditions, result)
     if as_json:
         print_json(answer | {"constants": {**chosen.constants, **constants}})
@@ -146,6 +157,7 @@ def _answer(model: "Model", conditions: "Conditions", result: "Prediction") -> d
         "citation": model.citation,
         "departures": model.departures,
         "notes": model.notes,
+        "unverified": model.unverified or None,
     }
     key, _ = _ABSOLUTE.get(model.property, ("", ""))
     if key and f"fluid.{key}" in conditions and (base := float(conditions[f"fluid.{key}"])) > 0:
@@ -200,6 +212,7 @@ def _record(model: "Model") -> dict[str, Any]:
     )
     return {
         **{field: getattr(model, field) for field in fields},
+        "unverified": model.unverified or None,
         "inputs": model.inputs(),
         "constants": dict(model.constants),
         "ranges": dict(model.ranges),

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from nanovisc.analysis import InputError, NanoviscWarning, write_atomically
-from nanovisc.workflow._cli.output import JsonFlag, ReportOption, check_output, print_json
+from nanovisc.workflow._cli.output import JsonFlag, ReportOption, check_output, print_json, warn
 from nanovisc.workflow._cli.table_options import (
     ColumnOption,
     DecimalOption,
@@ -17,6 +17,7 @@ from nanovisc.workflow._cli.table_options import (
     SheetOption,
     UnitOption,
     load_table,
+    parse_pairs,
 )
 from nanovisc.workflow._messages import tell
 
@@ -77,6 +78,17 @@ def fit(
     ] = Weights.AUTO,
     resamples: Annotated[int, typer.Option(help="Bootstrap resamples.")] = 4000,
     seed: Annotated[int, typer.Option(help="Seed of the bootstrap.")] = 0,
+    only: Annotated[
+        list[str] | None,
+        typer.Option(metavar="GROUP=NAME", help="Fit these rows alone: particle=CuO. Repeatable."),
+    ] = None,
+    pool: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="GROUP",
+            help="Fit as one: particle, fluid, diameter, surface or forcefield. Repeatable.",
+        ),
+    ] = None,
     output: Annotated[
         Path | None, typer.Option("--output", "-o", help="Save the model, for `nanovisc predict`.")
     ] = None,
@@ -90,7 +102,7 @@ def fit(
     as_json: JsonFlag = False,
 ) -> None:
     """Fit relative viscosity to volume fraction, temperature and sphericity."""
-    from nanovisc.analysis.regression import as_dict, as_text, fit_viscosity
+    from nanovisc.analysis.regression import as_dict, as_text, fit_viscosity, rows_of
 
     if table and table.is_dir():
         table = table / "results.csv"
@@ -104,7 +116,8 @@ def fit(
         "encoding": encoding,
         "decimal": decimal,
     }
-    data = _read(table, results, baseline, reading)
+    wanted = parse_pairs("--only", only, "particle=CuO")
+    data = rows_of(_read(table, results, baseline, reading), wanted)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", NanoviscWarning)  # they are among the fit's notes
         result = fit_viscosity(
@@ -117,6 +130,7 @@ def fit(
             weights=weights.value,
             resamples=resamples,
             seed=seed,
+            pool=pool or (),
         )
     if output:
         write_atomically(output, result.model.to_json())
@@ -127,14 +141,14 @@ def fit(
         name = table.name if table else f"the shipped {results or Shipped.CLAYFF} results"
         write_fit_report(data, result, f"Fit of {name}", report)
         tell(f"wrote {report}")
-    if as_json:
-        print_json(as_dict(result))
-    else:
+    if not as_json:
         print(as_text(result), flush=True)
     for note in result.notes:
-        tell(f"warning: {note}")
-    if as_json and result.doubts:
-        tell(f"warning: not conclusive. {' '.join(result.doubts)}")
+        warn(note)
+    if as_json:
+        if result.doubts:
+            warn(f"not conclusive. {' '.join(result.doubts)}")
+        print_json(as_dict(result))
 
 
 def _read(
@@ -147,7 +161,8 @@ def _read(
             "--results chooses among the shipped results: give it or a table, not both"
         )
     if table:
-        return load_table(table, required=needed_columns(baseline.value), **reading).data
+        required = needed_columns(baseline.value)
+        return load_table(table, required=required, property="viscosity", **reading).data
     if any(reading.values()):
         raise InputError("the flags for reading a table need a table: name its file")
     return shipped_results((results or Shipped.CLAYFF).value)

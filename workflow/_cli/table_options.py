@@ -58,6 +58,7 @@ def load_table(
     sheet: str | None = None,
     encoding: str | None = None,
     decimal: str | None = None,
+    property: str | None = None,
     quiet: bool = False,
 ) -> "Table":
     """Read a table with the flags above, and unless `quiet` tell what the reader decided."""
@@ -72,6 +73,7 @@ def load_table(
         sheet=sheet,
         encoding=encoding,
         decimal=decimal,
+        property=property,
     )
     for note in () if quiet else table.notes:
         tell(f"note: {note}")

@@ -74,6 +74,7 @@ def coccia_fluid(fluid: Fluid | None) -> tuple[float, float, float] | None:
         "T_c, ρ_c and M are the paper's own, with which it was fitted (ρ_c = 400.1 kg/m³ for "
         "water, not the true 322), interpolated between its mixtures.",
     ),
+    unverified="the factor 10⁶ is inferred",
 )
 def coccia(s: Conditions, c: Constants) -> Array:
     critical_K, critical_density, molar_mass = coccia_fluid(s.fluid) or [s[n] for n in _OWN_FLUID]

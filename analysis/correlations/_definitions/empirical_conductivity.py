@@ -63,6 +63,7 @@ from nanovisc.analysis.materials import BOLTZMANN, Array, Conditions
         "It gives 1.033 or 1.011 at φ = 0. The data in glycols end at φ = 5% and 303 K.",
         *KAPLAN_NOTES,
     ),
+    unverified="the reading of the bracket in Eq. 2 is inferred",
 )
 def kaplan(s: Conditions, c: Constants) -> Array:
     contrast = s[K_P] / s[K_F]
@@ -91,6 +92,7 @@ def kaplan(s: Conditions, c: Constants) -> Array:
     ranges={PHI: (0.001, 0.03), T: (293, 343.15), D: (10, 150)},
     fluids=("water", "EG", "transformer oil"),
     departures=("A fraction and °C are inferred, from the fit to measurements.",),
+    unverified="the units of φ and T are inferred",
 )
 def patel(s: Conditions, c: Constants) -> Array:
     material = c.a * (s[K_P] / s[K_F]) ** c.n_k * (100 / s[D]) ** c.n_d
@@ -138,6 +140,7 @@ def corcione(s: Conditions, c: Constants) -> Array:
         "°C is inferred, from the fit to measurements. The printed range is garbled: T and d_p "
         "are bounded by the equation's own scales.",
     ),
+    unverified="the unit of T is inferred",
 )
 def azmi(s: Conditions, c: Constants) -> Array:
     diffusivity_ratio = s[K_P] * s[RHO_F] * s[CP_F] / (s[K_F] * s[RHO_P] * s[CP_P])
@@ -163,6 +166,7 @@ def azmi(s: Conditions, c: Constants) -> Array:
         "The groups' denominators and `d_ref_nm` are cut from the print. They are recalled, not "
         "read from the original; with them the model has no bias on 1015 measured points.",
     ),
+    unverified="the groups' denominators and `d_ref_nm` are recalled",
 )
 def hassani(s: Conditions, c: Constants) -> Array:
     speed = thermal_speed_m_s(s, RHO_P)
@@ -187,6 +191,7 @@ def hassani(s: Conditions, c: Constants) -> Array:
     particles=("TiO2",),
     fluids=("water",),
     departures=("Per cent and °C are inferred: in kelvin, 0.1% of particles would add 60%.",),
+    unverified="the units of φ and T are inferred",
 )
 def arasu(s: Conditions, c: Constants) -> Array:
     p, t = 100 * s[PHI], celsius(s)

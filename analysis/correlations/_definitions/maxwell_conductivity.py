@@ -89,6 +89,7 @@ def hamilton_crosser(s: Conditions, c: Constants) -> Array:
     particles=("CuO",),
     fluids=("water",),
     notes=("No range is printed: the bounds are recalled, from the measurements behind f.",),
+    unverified="the range is recalled",
 )
 def koo(s: Conditions, c: Constants) -> Array:
     p = 100 * s[PHI]
@@ -119,6 +120,7 @@ def koo(s: Conditions, c: Constants) -> Array:
     fluids=("60:40 EG/W",),
     departures=("T₀ is not printed. 273 K is recalled, and fits the authors' measurements.",),
     notes=("CuO has its own b and n. It has a pole at φ = 0 for the others.",),
+    unverified="T₀ is recalled",
 )
 def vajjha(s: Conditions, c: Constants) -> Array:
     b, n = (c.b_CuO, c.n_CuO) if s.particle and s.particle.name == "CuO" else (c.b, c.n)
@@ -148,6 +150,7 @@ def vajjha(s: Conditions, c: Constants) -> Array:
         "The print's `φ = (1 + 0.8946 φ)` is read as a factor on φ in Maxwell's denominator.",
     ),
     notes=("`T0_K` is not printed and was not found: give it.",),
+    unverified="the place of the factor on φ is inferred",
 )
 def garoosi(s: Conditions, c: Constants) -> Array:
     motion = (

@@ -44,7 +44,7 @@ _HUANG_RMSE = 0.044
         "a_phi_alpha": -171.89,
         "a_0": -192.10,
     },
-    ranges={PHI: (0.0124, 0.0628), T: (290, 360), PSI: (0.69, 1)},
+    ranges={PHI: (0.0124, 0.0628), T: (290, 360), PSI: (0.69, 1), D: (0.9, 1.3)},
     particles=("Al2O3",),
     fluids=("water",),
     interval=lambda _, value: (value - _HUANG_RMSE, value + _HUANG_RMSE),
@@ -149,6 +149,7 @@ def kaplan(s: Conditions, c: Constants) -> Array:
         "and all else in SI units.",
     ),
     notes=("It has a pole inside its range: at φ = 4.4% for 13 nm.",),
+    unverified="u, δ and C are taken from other programs",
 )
 def masoumi(s: Conditions, c: Constants) -> Array:
     correction_Pa_s = before_pole((c.c1 * s[D] + c.c2) * s[PHI] + c.c3 * s[D] + c.c4)
@@ -198,6 +199,7 @@ def hosseini(s: Conditions, c: Constants) -> Array:
         "The row defines neither T₀ nor h. They are read as elsewhere in the paper: T₀ = 20 °C, "
         "so T in °C, and h = 1 nm. A ratio of kelvins would give up to 10% less.",
     ),
+    unverified="T₀ and h are inferred",
 )
 def adio(s: Conditions, c: Constants) -> Array:
     warmth, phi = celsius(s) / 20, s[PHI]
@@ -239,6 +241,7 @@ def garoosi(s: Conditions, c: Constants) -> Array:
     particles=("AlN",),
     fluids=("EG",),
     departures=("Per cent and °C are inferred: in kelvin the ratio is 7 to 18.",),
+    unverified="the units of φ and T are inferred",
 )
 def esfe(s: Conditions, c: Constants) -> Array:
     p, t = 100 * s[PHI], celsius(s)

@@ -37,6 +37,7 @@ def _refit(
             constants=constants,
             ranges={PHI: (0.00018, 0.057), T: (278.15, 353.15)},
             particles=(),
+            unverified="",
             fluids=coccia.fluids,
             departures=(departure,) if departure else (),
             notes=(f"The paper's AARD is {aard_percent:.2f}% on the points it was fitted to.",),

@@ -44,6 +44,7 @@ def einstein(s: Conditions, c: Constants) -> Array:
     constants={"a": 1.25, "phi_max": 0.78},
     ranges={PHI: (0, 0.78), **SPHERES},
     departures=("The print lacks the square and has (1 − φ)/0.78, so it misses Einstein's limit.",),
+    unverified="the printed form is mended from memory",
 )
 def eilers(s: Conditions, c: Constants) -> Array:
     return (1 + c.a * s[PHI] / before_pole(1 - s[PHI] / c.phi_max)) ** 2
@@ -57,6 +58,7 @@ def eilers(s: Conditions, c: Constants) -> Array:
     constants={"a": 2.5, "b": 1.55},
     ranges={PHI: (0.02, 0.1), **SPHERES},
     departures=("The reciprocal of the print, which gives the fluidity and falls with φ.",),
+    unverified="the printed form is mended from memory",
 )
 def de_bruijn(s: Conditions, c: Constants) -> Array:
     # Past its minimum the parabola would turn positive again.
@@ -248,6 +250,7 @@ def shojaeian(s: Conditions, c: Constants) -> Array:
         "φ is in per cent. Their Table 2 implies a fraction, which keeps the ratio near 0.46: "
         "set b = 0.006965 for that.",
     ),
+    unverified="the form and both constants are recalled",
 )
 def tseng_chen(s: Conditions, c: Constants) -> Array:
     return c.a * np.exp(c.b * 100 * s[PHI])

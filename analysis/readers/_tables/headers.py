@@ -14,6 +14,14 @@ from nanovisc.analysis.readers._tables.quantities import QUANTITIES, Quantity, s
 CAMPAIGN_TEXT = frozenset({"point", "water_point", "forcefield", "shape", "size_A"})
 CAMPAIGN_PRESSURE = "pressure_atm"
 CAMPAIGN_WATER = "water_viscosity_mPa_s"
+_CAMPAIGN_COLUMNS = (
+    *CAMPAIGN_TEXT,
+    *(CAMPAIGN_PRESSURE, CAMPAIGN_WATER, "water_stderr_mPa_s", "stderr_mPa_s", "format_version"),
+    *("converged", "aggregated", "particle_count", "phi_designed_percent", "surface", "method"),
+    *("density_stderr_kg_m3", "strain_rate_per_ps", "simulated_ps", "core_hours", "box_A"),
+)
+_SPACING = re.compile(r"[\s_]+")
+_CAMPAIGN_SPELLINGS = {_SPACING.sub("", name).casefold(): name for name in _CAMPAIGN_COLUMNS}
 _LONGEST_HEADER = 80
 _QUALIFIER = "(measured|experimental|exp|mean|average|avg|effective|nanofluid)"
 _OF_PARTICLES = ("phi_percent", "mass_percent", "concentration", "diameter_nm", "sphericity")
@@ -30,6 +38,11 @@ class Column:
     unit: str | None
 
 
+def campaign_spelling(header: str) -> str:
+    """A campaign's column under its own name, whatever was done to its case and spacing."""
+    return _CAMPAIGN_SPELLINGS.get(_SPACING.sub("", header).casefold(), header)
+
+
 def find_quantity(name: str) -> Quantity:
     """The quantity that a flag names."""
     for quantity in QUANTITIES.values():
@@ -44,6 +57,7 @@ def find_quantity(name: str) -> Quantity:
 @lru_cache(maxsize=4096)
 def recognise(header: str) -> tuple[str, str | None, int] | None:
     """Return the canonical column, the stated unit, and how sure the match is (0 is surest)."""
+    header = campaign_spelling(header)
     if len(header) > _LONGEST_HEADER or header in (*CAMPAIGN_TEXT, CAMPAIGN_WATER):
         return None
     if header == CAMPAIGN_PRESSURE:

@@ -9,9 +9,18 @@ from dataclasses import dataclass
 from itertools import islice, zip_longest
 
 from nanovisc.analysis import InputError
-from nanovisc.analysis.readers._tables import cells as _cells
+from nanovisc.analysis.readers._tables import (
+    cells as _cells,
+    wide as _wide,
+    workbooks as _workbooks,
+)
 from nanovisc.analysis.readers._tables.cells import Row
-from nanovisc.analysis.readers._tables.headers import list_headers, positions_of, recognise
+from nanovisc.analysis.readers._tables.headers import (
+    campaign_spelling,
+    list_headers,
+    positions_of,
+    recognise,
+)
 from nanovisc.analysis.readers._tables.numbers import looks_numeric
 from nanovisc.analysis.readers._tables.quantities import QUANTITIES, squeeze
 from nanovisc.analysis.readers._text import decode, read_bytes
@@ -26,6 +35,8 @@ class Layout:
     headers: list[str]
     rows: list[Row]
     notes: list[str]
+    absolute: bool = False
+    """The values are known not to be ratios."""
 
 
 def describe_lines(lines: Iterable[int], most: int = 8) -> str:
@@ -43,30 +54,56 @@ def describe_lines(lines: Iterable[int], most: int = 8) -> str:
 
 
 def find_table(
-    path: str | os.PathLike[str], *, sheet: str | None, encoding: str | None, named: Collection[str]
+    path: str | os.PathLike[str],
+    *,
+    sheet: str | None,
+    encoding: str | None,
+    named: Collection[str],
+    property: str | None,
 ) -> Layout:
     """`named` holds the headers that the user pointed to, which count as recognised."""
     name = str(path)
     data = read_bytes(path, max_bytes=_cells.MAX_BYTES)
     notes: list[str] = []
-    if _cells.is_workbook(data, name):
-        rows = _only_table(_cells.read_sheets(data, name, sheet), named, name, notes)
-        headers, body = _split_header(rows, named, name, notes)
-        return Layout(headers, _data_rows(headers, body, name, notes), notes)
-    if sheet is not None:
+    separator, may_be_cut, absolute = None, False, False
+    if _workbooks.is_workbook(data):
+        rows = _only_table(_workbooks.read_sheets(data, name, sheet), named, name, notes)
+    elif sheet is not None:
         raise InputError(f"{name} is a text file and has no sheets: leave out --sheet")
-    text, guess = decode(data, name=name, encoding=encoding)
-    if guess:
-        notes.append(f"the file is not UTF-8: read as {guess} (--encoding names another)")
-    text = _COLOUR_CODE.sub("", text)
-    separator = max(_cells.SEPARATORS, key=lambda mark: _separator_score(text, mark, named))
-    rows = _cells.within_limits(_cells.split_text(text, separator, name), name)
-    headers, body = _split_header(rows, named, name, notes)
-    if body and not text.endswith("\n"):
+    else:
+        text, guess = decode(data, name=name, encoding=encoding)
+        if guess:
+            notes.append(f"the file is not UTF-8: read as {guess} (--encoding names another)")
+        text = _COLOUR_CODE.sub("", text)
+        separator = max(_cells.SEPARATORS, key=lambda mark: _separator_score(text, mark, named))
+        rows = _cells.within_limits(_cells.split_text(text, separator, name), name)
+        may_be_cut = not text.endswith("\n")
+    start, levels = _wide.wide_header(rows) or (0, {})
+    # A user who names one of the columns of values wants that one alone.
+    if levels and any(set(positions_of(rows[start].cells, n)) & levels.keys() for n in named):
+        levels = {}
+    if levels:
+        headers, body = rows[start].cells, rows[start + 1 :]
+    else:
+        headers, body = _split_header(rows, named, name, notes)
+    if body and may_be_cut:
         body = _without_cut_line(headers, body, notes)
     body = _data_rows(headers, body, name, notes)
-    _check_widths(headers, body, separator, name, notes)
-    return Layout(headers, body, notes)
+    if separator:
+        _check_widths(headers, body, separator, name, notes)
+    if levels:
+        measured = _wide.measured_header(rows[:start], property, name)
+        pure = _wide.pure_values(body, levels)
+        absolute = bool(pure - {1})
+        if pure == {1} and measured == property:
+            measured = f"relative {property}"
+        headers, body = _wide.lengthen(headers, body, levels, measured, name)
+        body = _cells.within_limits(body, name)
+        notes.append(
+            f"read {len(levels)} columns of {measured!r} as {len(body)} measurements; "
+            "a line number below counts them, row by row"
+        )
+    return Layout(headers, body, notes, absolute)
 
 
 def _score(cells: list[str], named: Collection[str]) -> int:
@@ -95,6 +132,11 @@ def _separator_score(text: str, separator: str, named: Collection[str]) -> tuple
         for row in rows[start + 1 :]
     )
     # Spaces part any header into words, some of which are names.
+    header = rows[start].cells
+    if " " in separator and 3 * sum(cell.endswith((",", ";", "|")) for cell in header) > len(
+        header
+    ):
+        return 0, False
     return scores[start] if aligned or " " not in separator else 0, aligned
 
 
@@ -130,7 +172,7 @@ def _split_header(
         )
     if start:
         notes.append(f"skipped {describe_lines(r.line for r in rows[:start])}, above the header")
-    headers = [" ".join(cell.split()) for cell in rows[start].cells]
+    headers = [campaign_spelling(" ".join(cell.split())) for cell in rows[start].cells]
     if headers[0] == "#" and start + 1 < len(rows) and len(rows[start + 1].cells) < len(headers):
         del headers[0]
     body = rows[start + 1 :]

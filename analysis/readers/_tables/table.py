@@ -63,14 +63,16 @@ def read_table(
     sheet: str | None = None,
     encoding: str | None = None,
     decimal: str | None = None,
+    property: str | None = None,
 ) -> Table:
-    """Read a CSV, TSV or xlsx table as people save it.
+    """Read a CSV, TSV, .xlsx, .xls or .ods table as people save it.
 
     `required` names canonical columns, such as `temperature_K`. A table without one is refused,
     and a row without one is dropped with a note; rows with no particles need no sphericity,
     diameter or material. `units`, `columns` and `constants` map a quantity (`phi`, `temperature`)
     to its unit, to its header, column number or `none`, and to a value for the rows that give none.
-    `decimal` is `comma` or `point`.
+    `decimal` is `comma` or `point`. `property` says what the cells hold in a wide table, which has
+    a column for each concentration or temperature.
     """
     if decimal is not None and decimal not in _DECIMAL_MARKS:
         raise InputError(f"--decimal is comma or point, not {decimal!r}")
@@ -79,7 +81,8 @@ def read_table(
         if not QUANTITIES[name].unit(unit):
             known = ", ".join(known.name for known in QUANTITIES[name].units) or "none"
             raise InputError(f"{unit!r} is not a unit of {QUANTITIES[name].flag}; it has {known}")
-    layout = find_table(path, sheet=sheet, encoding=encoding, named=list(chosen.values()))
+    named = list(chosen.values())
+    layout = find_table(path, sheet=sheet, encoding=encoding, named=named, property=property)
     notes = layout.notes
     try:
         data, unread = _read_columns(layout, chosen, stated, _DECIMAL_MARKS.get(decimal or ""))
@@ -116,7 +119,9 @@ def _read_columns(
         water = Column(layout.headers.index(CAMPAIGN_WATER), CAMPAIGN_WATER, "mPa.s")
         found.setdefault("base_viscosity_mPa_s", water)
     raws = [
-        RawColumn(QUANTITIES[name], c.header, cells(c.position), c.unit, units.get(name))
+        RawColumn(
+            QUANTITIES[name], c.header, cells(c.position), c.unit, units.get(name), layout.absolute
+        )
         for name, c in found.items()
     ]
     marks = {decimal} if decimal else _decimal_marks(raws)
@@ -249,7 +254,13 @@ def _check_columns(
     if missing:
         flag = QUANTITIES[missing[0]].flag if missing[0] in QUANTITIES else missing[0]
         mend = f"Name it with --column {flag}=HEADER"
-        if missing[0].startswith("relative_"):
+        if missing == ["relative_viscosity"] and "viscosity_mPa_s" in data:
+            mend = (
+                "The table has absolute viscosities: if its base fluid is water, give --baseline "
+                "iapws to divide them by water's. Or add rows with no particles, or name the base "
+                "fluid's column with --column base_viscosity=HEADER"
+            )
+        elif missing[0].startswith("relative_"):
             mend += " (one measurement a row), or give absolute values with the base fluid's"
         else:
             mend += f", or give one value for all rows with --set {flag}=VALUE"

@@ -26,6 +26,7 @@ class RawColumn:
     cells: pd.Series
     header_unit: str | None
     flag_unit: str | None
+    is_absolute: bool = False
 
 
 def convert(
@@ -97,7 +98,7 @@ def _settle(raw: RawColumn, values: pd.Series, known: pd.DataFrame, notes: list[
         return candidates[0]
     if not candidates:
         raise InputError(f"{raw.header!r} may be by volume or by mass: {_ask(raw)}")
-    if f"base_{raw.quantity.column}" in known:
+    if raw.is_absolute or f"base_{raw.quantity.column}" in known:
         candidates = [unit for unit in candidates if not unit.belongs_to]
     low, high = values.min(), values.max()
     physical = [u for u in candidates if u.usual and u.usual[0] <= low and high <= u.usual[1]]
