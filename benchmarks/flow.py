@@ -33,7 +33,8 @@ if __name__ == "__main__":
             for _ in range(SERIES)
         ]
         values = np.array([each.viscosity_mPa_s for each in found]) / sum(modes.values())
-        errors = values * [each.precision.fit_error(len(each.cycles_mPa_s)) for each in found]
+        stated = np.array([each.stderr_mPa_s / each.viscosity_mPa_s for each in found])
+        errors = values * np.sqrt(stated**2 - fluid.rate_bias(rate) ** 2)
         print(
             f"| {name} | {rate} | {length_ps / 1000:g} | {values.mean():.3f} | {values.std():.3f} "
             f"| {errors.mean():.3f} | {np.mean(abs(values - 1) < 2 * errors):.0%} |"

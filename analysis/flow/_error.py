@@ -6,7 +6,7 @@ apart, whose amplitudes are held toward zero by as much as the fluid makes them 
 """
 
 from dataclasses import dataclass
-from math import floor, hypot, inf, log2, sqrt
+from math import expm1, floor, hypot, inf, log2, sqrt
 
 import numpy as np
 
@@ -24,6 +24,8 @@ _SLOWEST_IN_LEGS = 1 / 3
 # docs/flow.md has the runs behind these. Job ids depend on them, through the chosen rate.
 _WATER_THINNING = 2.5
 _PARTICLE_THINNING = 4.5
+# The particles' part of the viscosity wanders with their arrangement, by this share, this slowly.
+_WANDERING, _WANDERING_PS = 0.12, 300.0
 _RATE_STEPS = (1.0, 1.5, 2.0, 3.0, 5.0, 7.0)
 
 
@@ -86,12 +88,17 @@ class Precision:
 
     def fit_error(self, cycles: float) -> float:
         """The noise, and what the weights may miss of the climb."""
-        weights, missed = self._fit(cycles)
-        noise = self.thermal_noise(2 * cycles) * float(np.linalg.norm(weights))
-        return hypot(self.scatter * noise, missed)
+        return hypot(self.scatter * self._noise(cycles), self._fit(cycles)[1])
+
+    def unseen_wandering(self, cycles: float) -> float:
+        """A run too short for the particles to rearrange cannot show it in its own scatter."""
+        spans = cycles * self.cycle.period_ps / _WANDERING_PS
+        unaveraged = 2 * (spans + expm1(-spans)) / spans**2
+        expected = (_WANDERING * self.fluid.particle_share) ** 2 * unaveraged
+        return sqrt(max(0, expected - (self.scatter**2 - 1) * self._noise(cycles) ** 2))
 
     def error(self, cycles: float) -> float:
-        return hypot(self.fit_error(cycles), self.rate_bias)
+        return hypot(self.fit_error(cycles), self.unseen_wandering(cycles), self.rate_bias)
 
     def cycles_for(self, relative_error: float) -> float:
         """The fewest whole cycles that give this error; infinite if the rate is too high for it."""
@@ -107,6 +114,9 @@ class Precision:
             is_enough = self.error(middle) <= relative_error
             too_few, enough = (too_few, middle) if is_enough else (middle, enough)
         return enough
+
+    def _noise(self, cycles: float) -> float:
+        return self.thermal_noise(2 * cycles) * float(np.linalg.norm(self.weights(cycles)))
 
     def _fit(self, cycles: float) -> tuple[Floats, float]:
         lacking = self._lacking()

@@ -53,7 +53,7 @@ def scope_of(rows: pd.DataFrame, pool: Collection[str]) -> Scope:
             raise InputError(
                 f"the table mixes {plural} ({_listing(counts)}), which no one surface describes: "
                 f"choose one, as in --only '{group}={counts.index[0]}', or fit them as one with "
-                f'--pool {group} (in Python and under a campaign\'s [fit], pool = ["{group}"])'
+                f'--pool {group} (pool = ["{group}"] in Python or under [fit])'
             )
         notes.append(f"The fit pools {plural}, as asked: {_listing(counts)}.")
     diameters = _diameters_nm(rows).dropna()

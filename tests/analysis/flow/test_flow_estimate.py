@@ -115,3 +115,21 @@ def test_a_run_without_three_cycles_is_positive_and_not_converged(length_ps, see
 def test_a_cycle_needs_a_rate():
     with pytest.raises(InputError, match="rate_per_ps"):
         Cycle(rate_per_ps=0, leg_ps=10, lead_ps=0)
+
+
+def test_the_thermal_noise_is_that_of_green_kubo():
+    """Over a time t, a mean shear stress has the variance 2ηkT/Vt, and the signal is ηγ̇."""
+    precision = run(SLOW, 3).precision
+    energy_J, volume_m3 = 1.380649e-23 * precision.temperature_K, 1e-30 * precision.volume_A3
+    viscosity_Pa_s = 1e-3 * precision.viscosity_mPa_s
+    noise_Pa = np.sqrt(2 * viscosity_Pa_s * energy_J / (volume_m3 * 1e-9))
+    assert precision.thermal_noise(1000) == pytest.approx(noise_Pa / (viscosity_Pa_s * 7e9))
+
+
+def test_a_run_too_short_to_show_its_wandering_still_allows_for_it():
+    cycle = Cycle(rate_per_ps=0.02, leg_ps=69, lead_ps=69)
+    found = [run(cycle, 3, seed=seed, wander=(0.06, 300)) for seed in range(100)]
+    misses = np.array([abs(each.viscosity_mPa_s - 1) for each in found])
+    unseen = np.array([each.precision.unseen_wandering(3) for each in found])
+    seen = np.array([each.precision.fit_error(3) for each in found])
+    assert np.mean(misses < 2 * seen) < 0.9 <= np.mean(misses < 2 * np.hypot(seen, unseen))

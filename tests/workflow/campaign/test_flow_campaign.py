@@ -1,4 +1,5 @@
 import json
+from hashlib import sha256
 from math import prod
 
 import numpy as np
@@ -9,6 +10,7 @@ from nanovisc.analysis import InputError
 from nanovisc.workflow._campaign.flow import plan_flow
 from nanovisc.workflow._campaign.statepoint import StatePoint
 from nanovisc.workflow._pipeline.creation import load_campaign, write_campaign as write_preset
+from nanovisc.workflow._store import Workspace
 
 SPHERES = """
 [shapes]
@@ -106,3 +108,13 @@ def test_water_is_built_at_its_own_density(points, kelvin, kg_m3):
 def test_init_says_how_far_the_box_swings(tmp_path, cli):
     said = cli("init", tmp_path, "--preset", "paper-box", "--method", "flow").stdout
     assert "narrowest edge of a box is 20 to 30 Å" in said
+
+
+@pytest.mark.parametrize(
+    ("forcefield", "digest"), [("huang2023", "7adc8ca94bc9"), ("clayff", "2a2d6364e66a")]
+)
+def test_the_papers_points_keep_their_job_ids(tmp_path, forcefield, digest):
+    """The ids hold the chosen points, rates and swings. A change would orphan finished runs."""
+    write_preset(tmp_path, "paper", forcefield, "flow")
+    ids = [Workspace(tmp_path).job(point.state).id for point in load_campaign(tmp_path).points]
+    assert sha256(" ".join(ids).encode()).hexdigest()[:12] == digest
