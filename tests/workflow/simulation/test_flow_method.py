@@ -155,6 +155,25 @@ def test_water_has_its_exact_shape_whenever_forces_are_computed(tmp_path, starte
     np.testing.assert_allclose(np.linalg.norm(bonds_A, axis=2), 1, atol=5e-6)
 
 
+@pytest.mark.parametrize("is_fast", [True, False])
+def test_the_total_momentum_obeys_the_equations_of_the_flow(tmp_path, started, is_fast):
+    """Inner forces cancel, which leaves dP/dt = −ε̇ P along each axis."""
+    job = job_of(started(tmp_path / "campaign", 1))
+    plan = stages.SegmentPlan("production", STARTED_PS, 1)
+    checkpoint = str(History(job.folder).checkpoint)
+    script = stages.render_input(job.state, plan, data_file=checkpoint, seed=1)
+    script = re.sub(r"(?m)^fix (thermostat|rest) .*", "", script)
+    script = re.sub(r"(?m)^(read_data .*)", r"\1\nvelocity all set 0.01 0.01 0.01 sum yes", script)
+    report = 'print "drift $(vcm(all,x)) $(vcm(all,y)) $(vcm(all,z))"'
+    script = re.sub(r"(?m)^run \d+$", f"{report}\nrun 50\n{report}", script)
+    engine = Engine(plugin=ensure_plugin().library if is_fast else None)
+    found = re.findall(r"(?m)^drift (.*)", stages.run_lammps(engine, script, tmp_path))
+    before, after = np.loadtxt(found)[:2]
+    strain = np.diff(job.state.flow.strain([STARTED_PS, STARTED_PS + 0.1])) * job.state.flow.signs
+    assert np.abs(strain).max() == pytest.approx(0.01)
+    np.testing.assert_allclose(np.log(after / before), -strain, atol=3e-4)
+
+
 def test_a_box_that_moves_at_the_wrong_rate_fails_the_balance(tmp_path, started, monkeypatch):
     def too_slow(*arguments, render_input=stages.render_input, **options):
         return render_input(*arguments, **options).replace("0.0001\n", "0.00005\n")
