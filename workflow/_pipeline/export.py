@@ -12,6 +12,7 @@ import numpy as np
 
 from nanovisc.analysis import InputError, write_atomically
 from nanovisc.workflow._pipeline.recording import Frames, Recording, wrapped_whole
+from nanovisc.workflow._store import STRESS_INTERVAL_PS
 
 if TYPE_CHECKING:
     from ase import Atoms
@@ -100,6 +101,7 @@ def _stress_table(recording: Recording, path: Path) -> None:
         "time_ps": series["time_ps"],
         **{f"P{name}_bar": series["pressure_bar"][:, i] for i, name in enumerate(_COMPONENTS)},
         **{name: series[name] for name in ("temperature_K", "volume_A3")},
+        "block_mean_ps": STRESS_INTERVAL_PS,
     }
     rows = np.column_stack(np.broadcast_arrays(*columns.values()))
     np.savetxt(path, rows, fmt="%.9g", delimiter=",", header=",".join(columns), comments="")

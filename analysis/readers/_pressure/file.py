@@ -30,6 +30,7 @@ Floats = NDArray[np.float64]
 MAX_BYTES = 1_000_000_000
 FEWEST_ROWS = 32
 SAME_INTERVAL = 1e-3
+_BLOCK_COLUMN = "block_mean_ps"  # as `nanovisc export` writes it
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,7 +95,7 @@ def _are_block_means(
 ) -> bool:
     labels = [source.labels[column] for column in tensor]
     if not source.is_log:
-        return source.block_means or options.block_means
+        return source.block_means or options.block_means or _BLOCK_COLUMN in source.labels
     if options.block_means and "Pxy" in labels:
         raise InputError(
             f"{source.name}: a log's Pxy is the value at one step, against --block-means. Drop the "

@@ -35,7 +35,8 @@ def wide_header(rows: list[Row]) -> tuple[int, dict[int, Level]] | None:
             at: level for at, cell in enumerate(row.cells) if (level := _level(cell, spanning))
         }
         spread = {header for header, _ in levels.values()}
-        if len(levels) >= 2 and len(spread) == 1 and named.keys() & _SPREAD:
+        has_values = any(not name.startswith("base_") for name in named.keys() & _MEASURED)
+        if len(levels) >= 2 and len(spread) == 1 and named.keys() & _SPREAD and not has_values:
             (header,) = spread
             for at, cell in enumerate(row.cells):
                 if _BASE_FLUID.fullmatch(squeeze(cell)) and _is_numeric(rows[start + 1 :], at):
@@ -111,6 +112,8 @@ def _level(cell: str, spanning: str) -> Level | None:
     symbol, value, unit = match.groups()
     if not symbol and not unit:
         return (spanning, value) if spanning else None
+    if not unit and "=" not in cell:  # phi1 and phi2 are two kinds of particle
+        return None
     if not symbol:
         symbol = "T" if QUANTITIES["temperature_K"].unit(unit) else "concentration"
         if symbol == "concentration" and squeeze(unit) == "percent" and spanning:

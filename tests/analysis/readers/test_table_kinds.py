@@ -101,6 +101,13 @@ def test_what_a_wide_table_leaves_open_is_asked(tmp_path, text, property, messag
         read_table(write(tmp_path, text), property=property, required=required)
 
 
+@pytest.mark.parametrize("others", ["phi1,phi2", "1 vol%,2 vol%"])
+def test_a_table_with_its_own_column_of_values_is_not_wide(tmp_path, others):
+    text = f"T (K),{others},Relative viscosity\n300,1,2,1.1\n310,2,1,1.2\n"
+    data = read_table(write(tmp_path, text), property="viscosity").data
+    assert data["relative_viscosity"].tolist() == [1.1, 1.2]
+
+
 @given(
     case=st.sampled_from([str.upper, str.lower, str.title, str]),
     joint=st.sampled_from(["_", " ", "  "]),

@@ -119,6 +119,7 @@ def test_the_exported_stress_is_read_back_by_the_viscosity_command(old, tmp_path
     cli("export", old.directory, old.points[0].id[:4], "-o", tmp_path / "stress.csv")
     read = json.loads(cli("viscosity", tmp_path / "stress.csv", "--no-slow-tail", "--json").stdout)
     assert read["viscosity_mPa_s"] == pytest.approx(old.results()["viscosity_mPa_s"][0], rel=1e-4)
+    assert read["warnings"] == []
 
 
 def test_what_cannot_be_exported_is_refused_by_name(old, tmp_path):
