@@ -51,7 +51,7 @@ def test_the_trajectory_has_its_times_its_cell_and_a_wet_particle(example):
     frames = ase.io.read(folder / "sphere.extxyz", ":")
     assert [atoms.info["time_ps"] for atoms in frames] == [10, 20, 30]
     whole = names["point"].atoms()
-    heavy = whole[whole.symbols != "H"]
+    heavy = whole[whole.numbers > 1]
     assert list(heavy.symbols) == list(frames[-1].symbols)
     np.testing.assert_allclose(heavy.cell, frames[-1].cell, rtol=1e-6)
     apart_A = (heavy.positions - frames[-1].positions + 1) % heavy.cell.lengths() - 1

@@ -42,6 +42,8 @@ def signed_parts(model: Surface, *, symbols: bool = True) -> list[str]:
     tolerance, parts = _tolerance(model, ranges), []
     for i, j in FACTORS.values():
         decimals = max(0, ceil(log10(max(reach[i] * reach[j], _FINEST) / (2 * tolerance))))
+        if not j and np.isclose(centred[0, 0], 1, rtol=0, atol=1e-9):
+            decimals = 0  # an anchored model's 1 is exact
         value = round(centred[i, j] + (centred[j, i] if i != j else 0), decimals)
         product = (
             f"{factors[j]}{'²' if symbols else '^2'}" if i == j else f"{factors[i]} {factors[j]}"

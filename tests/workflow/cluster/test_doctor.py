@@ -36,7 +36,7 @@ def test_openmp_agrees_with_the_stock_styles(tmp_path):
     engine = replace(engine, variables=(("OMP_WAIT_POLICY", "passive"),))
     result = compare_with_stock(engine, tmp_path, SMALL_BOX_A)
     assert result.force_error < 1e-6 and result.stress_error_atm < 0.01
-    assert "lj/cut/coul/long/omp" in (tmp_path / "production-chosen" / "log.lammps").read_text()
+    assert "lj/cut/coul/long/omp" in (tmp_path / "2-chosen" / "log.lammps").read_text()
 
 
 @pytest.mark.parametrize(
