@@ -19,7 +19,8 @@ FAMILIES = {
     "5% each at 3, 6, 12, 24 ps": (NANOFLUID, BROAD, 0.01, 2100, STEADY),
     "the same at 0.02/ps": (NANOFLUID, BROAD, 0.02, 1100, STEADY),
     "20% at 20 ps": (NANOFLUID, {0.6: 0.8, 20: 0.2}, 0.01, 2100, STEADY),
-    "wandering by 10% over 300 ps": (NANOFLUID, {0.6: 1}, 0.01, 4300, (0.1, 300)),
+    "wandering by 13% over 300 ps": (NANOFLUID, {0.6: 1}, 0.01, 2100, (0.13, 300)),
+    "wandering by 13% over 1 ns": (NANOFLUID, {0.6: 1}, 0.01, 2100, (0.13, 1000)),
 }
 
 if __name__ == "__main__":

@@ -25,7 +25,7 @@ _SLOWEST_IN_LEGS = 1 / 3
 _WATER_THINNING = 2.5
 _PARTICLE_THINNING = 4.5
 # The particles' part of the viscosity wanders with their arrangement, by this share, this slowly.
-_WANDERING, _WANDERING_PS = 0.12, 300.0
+_WANDERING, _WANDERING_PS = 0.25, 300.0
 _RATE_STEPS = (1.0, 1.5, 2.0, 3.0, 5.0, 7.0)
 
 

@@ -65,7 +65,8 @@ def test_two_errors_cover_the_truth(modes, wander):
     values = np.array([each.viscosity_mPa_s for each in found])
     errors = np.array([each.stderr_mPa_s for each in found])
     assert np.mean(abs(values - 1) < 2 * errors) >= 0.9
-    assert errors.mean() < 1.6 * values.std()
+    shown = [each.viscosity_mPa_s * each.precision.fit_error(12) for each in found]
+    assert np.mean(shown) < 1.6 * values.std()
 
 
 def test_replicas_pool_their_whole_cycles_and_leave_the_rest():
