@@ -33,8 +33,12 @@ class Nanofluid:
     name: str
     rows: NDArray[np.intp]
     conditions: Conditions
-    unknown: Mapping[str, str]
-    """The names of its "particle" and "fluid", where their properties are not known."""
+
+    @property
+    def unknown(self) -> dict[str, str]:
+        """The names of its "particle" and "fluid", where nothing else is known of them."""
+        materials = {"particle": self.conditions.particle, "fluid": self.conditions.fluid}
+        return {owner: m.name for owner, m in materials.items() if m and m == type(m)(m.name)}
 
 
 @dataclass(frozen=True)
@@ -126,14 +130,6 @@ def group(
                 fluid=fluids.get(fluid),
                 **{column: values[rows] for column, values in states.items()},
             ),
-            {
-                owner: name
-                for owner, name, found, blank in (
-                    ("particle", particle, particles, Particle),
-                    ("fluid", fluid, fluids, Fluid),
-                )
-                if name and found[name] == blank(name)
-            },
         )
         for (particle, fluid), rows in sorted(groups.items())
     )

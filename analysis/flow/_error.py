@@ -88,14 +88,16 @@ class Precision:
 
     def fit_error(self, cycles: float) -> float:
         """The noise, and what the weights may miss of the climb."""
-        return hypot(self.scatter * self._noise(cycles), self._fit(cycles)[1])
+        weights, missed = self._fit(cycles)
+        return hypot(self.scatter * self._noise(cycles, weights), missed)
 
     def unseen_wandering(self, cycles: float) -> float:
         """A run too short for the particles to rearrange cannot show it in its own scatter."""
         spans = cycles * self.cycle.period_ps / _WANDERING_PS
         unaveraged = 2 * (spans + expm1(-spans)) / spans**2
         expected = (_WANDERING * self.fluid.particle_share) ** 2 * unaveraged
-        return sqrt(max(0, expected - (self.scatter**2 - 1) * self._noise(cycles) ** 2))
+        seen = (self.scatter**2 - 1) * self._noise(cycles, self.weights(cycles)) ** 2
+        return sqrt(max(0, expected - seen))
 
     def error(self, cycles: float) -> float:
         return hypot(self.fit_error(cycles), self.unseen_wandering(cycles), self.rate_bias)
@@ -115,8 +117,8 @@ class Precision:
             too_few, enough = (too_few, middle) if is_enough else (middle, enough)
         return enough
 
-    def _noise(self, cycles: float) -> float:
-        return self.thermal_noise(2 * cycles) * float(np.linalg.norm(self.weights(cycles)))
+    def _noise(self, cycles: float, weights: Floats) -> float:
+        return self.thermal_noise(2 * cycles) * float(np.linalg.norm(weights))
 
     def _fit(self, cycles: float) -> tuple[Floats, float]:
         lacking = self._lacking()

@@ -8,10 +8,9 @@ from nanovisc.analysis import InputError
 from nanovisc.analysis.readers._pressure.columns import component_of
 from nanovisc.analysis.readers._pressure.options import LAMMPS_UNITS
 from nanovisc.analysis.readers._pressure.rows import Source, count_numbers, warn
-from nanovisc.analysis.readers._pressure.thermo_styles import as_one_line_tables
+from nanovisc.analysis.readers._pressure.thermo_styles import BEFORE_TABLE, as_one_line_tables
 
 _BANNER = "LAMMPS ("
-_BEFORE_TABLE = ("Per MPI rank memory", "Memory usage per processor")
 _UNITS = re.compile(r"\s*(?:units\s+|Unit style\s*:\s*)([a-z]+)\b")
 _TIMESTEP = re.compile(
     r"\s*(?:timestep\s+|Time step\s*:\s*)(\d*\.?\d+\.?(?:[eE][-+]?\d+)?)(?:\s|$)"
@@ -38,7 +37,7 @@ class _Run:
 
 
 def is_log(text: str) -> bool:
-    return text.lstrip().startswith(_BANNER) or any(mark in text for mark in _BEFORE_TABLE)
+    return text.lstrip().startswith(_BANNER) or any(mark in text for mark in BEFORE_TABLE)
 
 
 def log_file(name: str, lines: list[str], wanted: Sequence[int], *, any_columns: bool) -> Source:
@@ -70,7 +69,7 @@ def _runs(lines: list[str]) -> list[_Run]:
     for index, line in enumerate(lines):
         if in_table:
             # A log that was appended to after a crash has no "Loop time".
-            if not line.startswith(("Loop time", *_BEFORE_TABLE)) and _BANNER not in line:
+            if not line.startswith(("Loop time", *BEFORE_TABLE)) and _BANNER not in line:
                 continue
             runs[-1].stop, in_table = index, False
         fields = line.split()
@@ -78,7 +77,7 @@ def _runs(lines: list[str]) -> list[_Run]:
             runs.append(_Run(fields, index + 1, len(lines), units, timestep, continues))
             runs[-1].is_dynamics = not minimising
             continues, in_table, header_due, minimising = True, True, False, False
-        elif line.startswith(_BEFORE_TABLE):
+        elif line.startswith(BEFORE_TABLE):
             header_due = True
         elif line.startswith("Minimization stats") and runs:
             runs[-1].is_dynamics = continues = False

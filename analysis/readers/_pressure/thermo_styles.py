@@ -5,6 +5,7 @@ Every row stays on the line where it began, so that a message can still name tha
 
 import re
 
+BEFORE_TABLE = ("Per MPI rank memory", "Memory usage per processor")
 _STEP_BANNER = re.compile(r"-{3,} Step\s+(\d+) -{3,} CPU")
 _PAIR = re.compile(r"(\S+?)\s*=\s*(\S+)")
 _ONLY_PAIRS = re.compile(r"(?:\s*[^\s=]+\s*=\s*[-+.\w]+(?=\s|$))+\s*")
@@ -17,7 +18,7 @@ def as_one_line_tables(lines: list[str]) -> list[str]:
     header_due = False
     header = None
     for index, line in enumerate(lines):
-        if line.startswith(("Per MPI rank memory", "Memory usage per processor")):
+        if line.startswith(BEFORE_TABLE):
             first, header_due = None, True
         elif line.startswith(("keywords: [", "  - [")):
             cells = line.partition("[")[2].rstrip().removesuffix("]")
