@@ -206,7 +206,19 @@ def _grid_points(
             )
             state = replace(at_rest, shape=shape, shape_name=name, count=count, box_A=cell_A)
             state = setup.complete(state, own_rate or rate_per_ps)
-        yield PointSpec(state, point_run, setup.complete(at_rest, water_rate_per_ps))
+        yield PointSpec(
+            state,
+            _in_cycles(point_run, state, settings.flow.cycles),
+            setup.complete(at_rest, water_rate_per_ps),
+        )
+
+
+def _in_cycles(run: Run, state: StatePoint, cycles: int | None) -> Run:
+    """Replicas of one strain, so that particles which clump have had the same chance to."""
+    if not (cycles and state.flow):
+        return run
+    length_ps = state.flow.length_ps(cycles)
+    return run.model_copy(update={"production_ps": length_ps, "replica_limit_ps": length_ps})
 
 
 def _named_shape(name: str, shapes: dict[str, Shape]) -> Shape:

@@ -120,6 +120,7 @@ class Run(Section):
 class FlowOptions(Section):
     rate_per_ps: Rate | None = None
     water_rate_per_ps: Rate | None = None
+    cycles: Annotated[Whole, Field(ge=3, le=10_000)] | None = None
 
 
 def _divides_sampling_interval(timestep_fs: float) -> float:

@@ -104,6 +104,7 @@ def test_the_forecast_finds_the_compiler_as_the_fast_path_does(
     tmp_path, write_campaign, monkeypatch
 ):
     statuses = survey_campaign(load_campaign(write_campaign(tmp_path, "[grid]\ntemperature_K=330")))
+    monkeypatch.setenv("NANOVISC_CACHE", str(tmp_path / "without-a-benchmark"))
     monkeypatch.setenv("PATH", str(tmp_path))
     monkeypatch.delenv("CXX", raising=False)
     stock = cost.measured_speed(statuses).core_hours(1e9)
