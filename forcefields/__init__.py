@@ -1,6 +1,12 @@
 """Force fields as data: the shipped TOML files, or a user's own in the same format."""
 
 from nanovisc.forcefields._load import SHIPPED as SHIPPED, load_forcefield
-from nanovisc.forcefields._model import ForceField, Site
+from nanovisc.forcefields._model import (
+    OXIDE as OXIDE,
+    WATER as WATER,
+    ForceField,
+    Site,
+    springs_of as springs_of,
+)
 
 __all__ = ["ForceField", "Site", "load_forcefield"]

@@ -1,6 +1,8 @@
 """Reading and checking a force field's TOML file."""
 
+import difflib
 import math
+import re
 from dataclasses import replace
 from importlib import resources
 from pathlib import Path
@@ -10,11 +12,13 @@ from pydantic import AfterValidator, Field, model_validator
 
 from nanovisc.analysis import InputError
 from nanovisc.analysis.readers import Section, read_settings, version, within
-from nanovisc.forcefields._model import LABELS, TYPE_PAIRS, ForceField
+from nanovisc.forcefields._model import LABELS, WATER, ForceField, pairs_of
 
 SHIPPED = ("clayff", "huang2023")
 FORMAT = 1
+_MOST_SITES = 32
 _UNIT = "Give it in the unit that the key names."
+_NO_HALF = "The energy is k (x - x0)², with no factor of a half."
 
 # A value is written as it was published; its key says how to convert it.
 _TO_EPSILON_KCAL_MOL = {
@@ -62,21 +66,36 @@ class _SiteEntry(_LennardJones):
     charge_e: Annotated[float, within(-4, 4, _UNIT)]
 
 
-class _SiteTable(Section):
-    water_oxygen: _SiteEntry
-    water_hydrogen: _SiteEntry
-    aluminium: _SiteEntry
-    particle_oxygen: _SiteEntry
-
-
-def _two_sites(labels: list[str]) -> list[str]:
-    if len(labels) != 2 or not set(labels) <= set(LABELS):
-        raise ValueError(f"must list two of {', '.join(LABELS)}.")
-    return sorted(labels, key=LABELS.index)
+def _has_the_sites(sites: dict[str, _SiteEntry]) -> dict[str, _SiteEntry]:
+    for label in LABELS:
+        if label not in sites:
+            close = difflib.get_close_matches(label, set(sites) - set(LABELS), n=1, cutoff=0.85)
+            hint = f" There is a site {close[0]}. Did you mean {label}?" if close else ""
+            raise ValueError(f"the site {label} is missing.{hint}")
+    for label in sites:
+        if not re.fullmatch(r"[a-z][a-z0-9_]{0,39}", label):
+            raise ValueError(f"write the name {label[:40]!r} in small letters, digits and _.")
+    if len(sites) > _MOST_SITES:
+        raise ValueError(f"there are {len(sites)} sites, and the limit is {_MOST_SITES}.")
+    return {label: sites[label] for label in LABELS} | sites
 
 
 class _PairEntry(_LennardJones):
-    sites: Annotated[list[str], AfterValidator(_two_sites)]
+    sites: list[str]
+
+
+class _BondEntry(Section):
+    citation: Any = None
+    sites: list[str]
+    length_A: Annotated[float, within(0.8, 1.2, _UNIT)]
+    k_kcal_mol_A2: Annotated[float, within(100, 700, f"{_UNIT} {_NO_HALF}")]
+
+
+class _AngleEntry(Section):
+    citation: Any = None
+    sites: list[str]
+    degrees: Annotated[float, within(60, 180, _UNIT)]
+    k_kcal_mol_rad2: Annotated[float, within(0, 150, f"{_UNIT} {_NO_HALF}")]
 
 
 class _Density(Section):
@@ -102,8 +121,10 @@ class _ForceFieldFile(Section):
     name: Annotated[str, AfterValidator(_one_line)] | None = None
     citation: Any = None
     water: _WaterEntry
-    sites: _SiteTable
+    sites: Annotated[dict[str, _SiteEntry], AfterValidator(_has_the_sites)]
     pairs: list[_PairEntry] = Field(default_factory=list)
+    bonds: list[_BondEntry] = Field(default_factory=list)
+    angles: list[_AngleEntry] = Field(default_factory=list)
 
 
 def load_forcefield(name_or_path: str | Path) -> ForceField:
@@ -124,34 +145,66 @@ def load_forcefield(name_or_path: str | Path) -> ForceField:
 
 
 def _assemble(file: _ForceFieldFile, name: str) -> ForceField:
-    sites = [getattr(file.sites, label) for label in LABELS]
-    epsilon, sigma = zip(*(site.epsilon_and_sigma() for site in sites), strict=True)
-    listed = {tuple(pair.sites): pair.epsilon_and_sigma() for pair in file.pairs}
-    if len(listed) < len(file.pairs):
-        raise InputError("one of [[pairs]] repeats an earlier pair: remove one of them.")
+    own = {label: site.epsilon_and_sigma() for label, site in file.sites.items()}
+    listed = {
+        frozenset(sites): pair.epsilon_and_sigma()
+        for sites, pair in _by_sites(file, "pairs", 2).items()
+    }
     pairs = [
         listed.get(
-            (LABELS[i - 1], LABELS[j - 1]),
-            (math.sqrt(epsilon[i - 1] * epsilon[j - 1]), (sigma[i - 1] + sigma[j - 1]) / 2),
+            frozenset((i, j)), (math.sqrt(own[i][0] * own[j][0]), (own[i][1] + own[j][1]) / 2)
         )
-        for i, j in TYPE_PAIRS
+        for i, j in pairs_of(list(own))
     ]
+    bonds, angles = _by_sites(file, "bonds", 2), _by_sites(file, "angles", 3)
     record = {
-        "mass_g_mol": [site.mass_g_mol for site in sites],
-        "charge_e": [site.charge_e for site in sites],
+        "mass_g_mol": [site.mass_g_mol for site in file.sites.values()],
+        "charge_e": [site.charge_e for site in file.sites.values()],
         "epsilon_kcal_mol": [pair[0] for pair in pairs],
         "sigma_A": [pair[1] for pair in pairs],
+        "further_sites": list(own)[len(LABELS) :],
+        "springs": [
+            *([*sites, bond.k_kcal_mol_A2, bond.length_A] for sites, bond in bonds.items()),
+            *([*sites, angle.k_kcal_mol_rad2, angle.degrees] for sites, angle in angles.items()),
+        ],
         **vars(file.water),
     }
     forcefield = ForceField.from_record(record, name=name)
     _check_neutral(forcefield)
     _check_repulsive(forcefield)
+    _check_springs(forcefield)
     densities = sorted((each.temperature_K, each.kg_m3) for each in file.water.densities)
-    return replace(forcefield, _water_densities=tuple(densities))
+    return replace(forcefield, _water_densities=tuple(densities)).including(())
+
+
+def _by_sites(file: _ForceFieldFile, table: str, count: int) -> dict[tuple[str, ...], Any]:
+    """A table's entries, in an order and a direction that do not depend on how it was written."""
+    entries = {}
+    for entry in getattr(file, table):
+        if len(entry.sites) != count or not set(entry.sites) <= set(file.sites):
+            raise InputError(
+                f"the sites of each of [[{table}]] must list {'two' if count == 2 else 'three'} "
+                f"of {', '.join(file.sites)}."
+            )
+        sites = tuple(min(entry.sites, entry.sites[::-1]))
+        if sites in entries:
+            raise InputError(f"one of [[{table}]] repeats an earlier one: remove one of them.")
+        entries[sites] = entry
+    return dict(sorted(entries.items()))
+
+
+def _check_springs(forcefield: ForceField) -> None:
+    elements = {site.label: site.element for site in forcefield.sites}
+    for spring in forcefield._springs:
+        if set(spring.sites) & set(WATER) or "H" not in map(elements.get, spring.sites):
+            raise InputError(
+                f"the term on {', '.join(spring.sites)} would have no effect, since the water and "
+                "a particle's core are rigid: keep only those on a particle's hydrogens."
+            )
 
 
 def _check_neutral(forcefield: ForceField) -> None:
-    oxygen, hydrogen, aluminium, oxide = forcefield.sites
+    oxygen, hydrogen, aluminium, oxide = forcefield.sites[: len(LABELS)]
     for formula, cation, anion, ratio in (
         ("H2O", hydrogen, oxygen, 2),
         ("Al2O3", aluminium, oxide, 2 / 3),
@@ -166,10 +219,11 @@ def _check_neutral(forcefield: ForceField) -> None:
 
 def _check_repulsive(forcefield: ForceField) -> None:
     """Only Lennard-Jones repulsion keeps water out of other molecules."""
-    charged = forcefield.sites[2].charge_e != 0
-    for other in (1, 3, 4) if charged else (1, 4):
-        if forcefield.lennard_jones(1, other)[0] == 0:
+    water = forcefield.type_of("water_oxygen")
+    for number, site in enumerate(forcefield.sites, 1):
+        needs_room = site.element == "O" or (site.element != "H" and site.charge_e != 0)
+        if needs_room and forcefield.lennard_jones(water, number)[0] == 0:
             raise InputError(
-                f"nothing keeps water_oxygen from overlapping {LABELS[other - 1]}: "
+                f"nothing keeps water_oxygen from overlapping {site.label}: "
                 "give both sites, or their pair, an epsilon above zero."
             )

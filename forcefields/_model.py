@@ -1,13 +1,15 @@
-"""A force field for rigid three-site water and a rigid Al2O3 particle."""
+"""A force field for rigid three-site water and an Al2O3 particle with a rigid core."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from itertools import combinations_with_replacement
 from typing import Any, ClassVar
 
-# In the order of the LAMMPS atom types 1 to 4.
-LABELS = ("water_oxygen", "water_hydrogen", "aluminium", "particle_oxygen")
-TYPE_PAIRS = tuple(combinations_with_replacement((1, 2, 3, 4), 2))
+# Every force field has these sites, as its first atom types.
+WATER = ("water_oxygen", "water_hydrogen")
+OXIDE = ("aluminium", "particle_oxygen")
+LABELS = (*WATER, *OXIDE)
+_ELEMENTS = {"oxygen": "O", "hydrogen": "H", "aluminium": "Al"}
 
 
 @dataclass(frozen=True)
@@ -18,12 +20,30 @@ class Site:
     mass_g_mol: float
     charge_e: float
 
+    @property
+    def element(self) -> str:
+        """By the last word of the label, or "X" if that names none."""
+        return _ELEMENTS.get(self.label.rpartition("_")[2], "X")
+
+
+@dataclass(frozen=True)
+class Spring:
+    """k (x − rest)², in kcal/mol: a bond of two sites, in Å, or an angle of three.
+
+    An angle's `rest` is in degrees, and its `stiffness` is per square radian.
+    """
+
+    sites: tuple[str, ...]
+    stiffness: float
+    rest: float
+
 
 @dataclass(frozen=True)
 class ForceField:
     """Point charges and 12-6 Lennard-Jones terms. Two are equal when their physics is.
 
-    `sites` are water O, water H, Al and particle O: LAMMPS atom types 1 to 4.
+    `sites` are LAMMPS's atom types, from 1: water O, water H, Al and particle O. A file's other
+    sites are listed in `further_sites`, and follow those four once `including` has named them.
     """
 
     name: str = field(compare=False)
@@ -33,19 +53,45 @@ class ForceField:
     _pairs: tuple[tuple[float, float], ...] = field(repr=False)
     # (K, kg/m³) at 1 atm, by rising temperature. A result of the physics, so no part of it.
     _water_densities: tuple[tuple[float, float], ...] = field(default=(), repr=False, compare=False)
+    _springs: tuple[Spring, ...] = field(default=(), repr=False)
+    # Sites that a system lacks stay out of its physics, and so out of its job's id.
+    _whole_file: "ForceField | None" = field(default=None, repr=False, compare=False)
 
     mixing: ClassVar[str] = (
         "sigma mixed arithmetically and epsilon geometrically, "
         "except for pairs that the force field lists"
     )
 
+    @property
+    def further_sites(self) -> tuple[Site, ...]:
+        return (self._whole_file or self).sites[len(LABELS) :]
+
+    def including(self, labels: Iterable[str]) -> "ForceField":
+        """With these of `further_sites` as atom types, and the bonds and angles among them."""
+        whole, chosen = self._whole_file or self, (*LABELS, *labels)
+        types = [whole.type_of(label) for label in chosen]
+        return replace(
+            self,
+            sites=tuple(whole.sites[number - 1] for number in types),
+            _pairs=tuple(whole.lennard_jones(i, j) for i, j in pairs_of(types)),
+            _springs=tuple(each for each in whole._springs if set(each.sites) <= set(chosen)),
+            _whole_file=whole,
+        )
+
+    def type_of(self, label: str) -> int:
+        """The 1-based atom type of the site with this label."""
+        return 1 + [site.label for site in self.sites].index(label)
+
+    def site(self, label: str) -> Site:
+        return self.sites[self.type_of(label) - 1]
+
     def lennard_jones(self, i: int, j: int) -> tuple[float, float]:
         """(epsilon in kcal/mol, sigma in Å) between the 1-based atom types `i` and `j`."""
-        return self._pairs[TYPE_PAIRS.index((min(i, j), max(i, j)))]
+        return self._pairs[pairs_of(range(1, len(self.sites) + 1)).index((min(i, j), max(i, j)))]
 
     def to_record(self) -> dict[str, Any]:
         """The numbers that set the physics, as JSON. Job ids are hashes of this: keep it fixed."""
-        return {
+        record: dict[str, Any] = {
             "mass_g_mol": [site.mass_g_mol for site in self.sites],
             "charge_e": [site.charge_e for site in self.sites],
             "epsilon_kcal_mol": [epsilon for epsilon, _ in self._pairs],
@@ -53,11 +99,16 @@ class ForceField:
             "bond_length_A": self.bond_length_A,
             "angle_degrees": self.angle_degrees,
         }
+        if further := self.sites[len(LABELS) :]:
+            record["further_sites"] = [site.label for site in further]
+            record["springs"] = [[*each.sites, each.stiffness, each.rest] for each in self._springs]
+        return record
 
     @classmethod
     def from_record(cls, record: Mapping[str, Any], *, name: str = "recorded") -> "ForceField":
-        """The inverse of `to_record`. Pairs run 1-1, 1-2, 1-3, 1-4, 2-2 and so on to 4-4."""
-        sites = zip(LABELS, record["mass_g_mol"], record["charge_e"], strict=True)
+        """The inverse of `to_record`. Pairs run 1-1, 1-2, 1-3 and so on, then 2-2, to the last."""
+        labels = (*LABELS, *record.get("further_sites", ()))
+        sites = zip(labels, record["mass_g_mol"], record["charge_e"], strict=True)
         pairs = zip(record["epsilon_kcal_mol"], record["sigma_A"], strict=True)
         return cls(
             name,
@@ -65,7 +116,23 @@ class ForceField:
             _rounded(record["bond_length_A"]),
             _rounded(record["angle_degrees"]),
             tuple((_rounded(eps), _rounded(sigma) if eps else 0.0) for eps, sigma in pairs),
+            _springs=tuple(
+                Spring(tuple(joined), _rounded(stiffness), _rounded(rest))
+                for *joined, stiffness, rest in record.get("springs", ())
+            ),
         )
+
+
+def springs_of(forcefield: ForceField, *, atoms: int) -> list[Spring]:
+    """The bonds (2) or the angles (3), in the order of LAMMPS's types. Rigid water's is first."""
+    oxygen, hydrogen = WATER
+    bond = Spring((oxygen, hydrogen), 0.0, forcefield.bond_length_A)
+    angle = Spring((hydrogen, oxygen, hydrogen), 0.0, forcefield.angle_degrees)
+    return [each for each in (bond, angle, *forcefield._springs) if len(each.sites) == atoms]
+
+
+def pairs_of(items: Sequence[Any]) -> list[tuple[Any, Any]]:
+    return list(combinations_with_replacement(items, 2))
 
 
 def _rounded(value: float) -> float:

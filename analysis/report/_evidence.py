@@ -70,11 +70,17 @@ def _card(detail: PointDetail, row: pd.Series | None, drawn: bool) -> Card:
 
 
 def _about_structure(structure: Structure) -> str:
+    bonds = ""
+    if counted := structure.hydrogen_bonds:
+        bonds = (
+            f" Hydrogen bonds, for each particle: {counted.from_water:.0f} from water, "
+            f"{counted.to_water:.0f} to water, and {counted.within_surface:.0f} on the surface."
+        )
     return (
         f"Each particle carries {structure.bound_water_per_particle:.0f} water molecules, "
         f"for an effective φ of {structure.effective_phi_percent:.1f}%. "
         f"Particles touch in {structure.aggregated_share:.0%} of the frames, and keep their "
-        f"shape to {np.max(structure.shape_rmsd_A, initial=0):.2f} Å (RMSD)."
+        f"shape to {np.max(structure.shape_rmsd_A, initial=0):.2f} Å (RMSD).{bonds}"
     )
 
 

@@ -8,7 +8,15 @@ from nanovisc.analysis.report._results import Results, particles
 
 MOST_DRAWN = 4
 # The cell is left out, since each method chooses its own where the campaign leaves it open.
-_STATE = ["forcefield", "shape", "size_A", "phi_level_percent", "temperature_K", "pressure_atm"]
+_STATE = [
+    "forcefield",
+    "shape",
+    "size_A",
+    "surface",
+    "phi_level_percent",
+    "temperature_K",
+    "pressure_atm",
+]
 
 
 def runs_by_state(results: Results) -> list[pd.DataFrame]:

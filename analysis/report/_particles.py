@@ -21,6 +21,7 @@ _VIEW = Rotation.from_euler("zx", [-20, -62], degrees=True)
 _BALLS = {
     "O": (1.05, "#ffc2b8", "#de4a3a", "#8e2116"),
     "Al": (0.85, "#ffffff", "#a9b6c4", "#55626f"),
+    "H": (0.5, "#ffffff", "#f2f2ee", "#8f8f88"),
     "other": (0.8, "#d9f0ff", "#5aa5cf", "#22597a"),
 }
 

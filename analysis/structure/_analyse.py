@@ -1,11 +1,13 @@
 """All structure measures of one trajectory."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from numpy.typing import ArrayLike
 
 from nanovisc.analysis import InputError
 from nanovisc.analysis.structure._result import Structure
-from nanovisc.analysis.structure._trajectory import checked_trajectory
+from nanovisc.analysis.structure._trajectory import USUAL_SITES, checked_trajectory
 
 AGGREGATED_FROM_SHARE = 0.1
 
@@ -18,21 +20,24 @@ def analyse_structure(
     molecules: ArrayLike,
     times_ps: ArrayLike,
     particle_volume_A3: float,
+    sites: Sequence[str] = USUAL_SITES,
 ) -> Structure:
     """Measure hydration, clustering and shape retention at constant volume.
 
     Args:
         positions_A: unwrapped positions, shape (frames, atoms, 3).
         box_A: the three edges of the periodic box, once or for each frame.
-        types: of each atom: 1 water O, 2 water H (may be left out), 3 Al, 4 particle O.
+        types: of each atom, its number in `sites`, from 1. Hydrogens may be left out.
         molecules: of each atom, an id that is shared within a particle.
         times_ps: of each frame, best 5 to 10 ps apart.
         particle_volume_A3: of one bare particle.
+        sites: the force field's name for each type. The default is water O, water H, Al and
+            particle O. Any other that ends in "oxygen" is part of a particle.
     """
     # MDAnalysis takes most of a second to import.
     from nanovisc.analysis.structure import _bodies, _hydration
 
-    trajectory = checked_trajectory(positions_A, box_A, types, molecules, times_ps)
+    trajectory = checked_trajectory(positions_A, box_A, types, molecules, times_ps, sites)
     count = trajectory.particle_count
     phi = count * particle_volume_A3 / trajectory.volume_A3
     if not 0 < phi < 1:

@@ -6,6 +6,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 
+@dataclass(frozen=True, kw_only=True)
+class HydrogenBonds:
+    """For each particle: those that water gives it, that it gives water, and among particles."""
+
+    from_water: float
+    to_water: float
+    within_surface: float
+
+
 @dataclass(frozen=True, eq=False)
 class Structure:
     """Structure measures of one trajectory.
@@ -21,6 +30,7 @@ class Structure:
         aggregated_share: share of frames in which a particle touches another or its own image.
         aggregated: whether lasting contacts, not passing ones, hold for a tenth of the time.
         shape_rmsd_A: in each frame, the largest RMSD of a particle from its first frame.
+        hydrogen_bonds: those at the surfaces, where the water's hydrogens were at hand.
     """
 
     radius_A: NDArray[np.float64]
@@ -33,3 +43,4 @@ class Structure:
     aggregated_share: float
     aggregated: bool
     shape_rmsd_A: NDArray[np.float64]
+    hydrogen_bonds: HydrogenBonds | None = None

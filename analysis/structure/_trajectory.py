@@ -1,5 +1,6 @@
 """A checked trajectory, with the roles of its atoms."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,7 +11,7 @@ from nanovisc.analysis import InputError
 Floats = NDArray[np.float64]
 Indices = NDArray[np.int64]
 
-WATER_OXYGEN, WATER_HYDROGEN, ALUMINIUM, PARTICLE_OXYGEN = 1, 2, 3, 4
+USUAL_SITES = ("water_oxygen", "water_hydrogen", "aluminium", "particle_oxygen")
 MIN_EDGE_A = 8.0
 # Binding and contacts count as lasting after this long: bulk water has by then moved 6 Å or more.
 LASTING_PS = 30.0
@@ -53,6 +54,7 @@ def checked_trajectory(
     types: ArrayLike,
     molecules: ArrayLike,
     times_ps: ArrayLike,
+    sites: Sequence[str] = USUAL_SITES,
 ) -> Trajectory:
     positions, types, molecules = np.asarray(positions_A), np.asarray(types), np.asarray(molecules)
     box, times = np.array(box_A, dtype=float), np.array(times_ps, dtype=float)
@@ -72,16 +74,22 @@ def checked_trajectory(
             f"box_A is {box.tolist()!s:.80}: give three edges above {MIN_EDGE_A:g} Å, "
             "once or for each frame."
         )
-    if set(types.tolist()) - {WATER_HYDROGEN} != {WATER_OXYGEN, ALUMINIUM, PARTICLE_OXYGEN}:
+    named = dict(enumerate(sites, 1))
+    is_water, is_aluminium, is_oxygen, is_hydrogen = (
+        np.isin(types, [number for number, name in named.items() if name.endswith(ending)])
+        for ending in ("water_oxygen", "aluminium", "oxygen", "hydrogen")
+    )
+    solid = is_aluminium | (is_oxygen & ~is_water)
+    has_each = is_water.any() and is_aluminium.any() and (solid & is_oxygen).any()
+    if not (has_each and (solid | is_water | is_hydrogen).all()):
         raise InputError(
-            f"the atom types are {np.unique(types).tolist()}: give water O (1), Al (3) and "
-            "particle O (4), with or without water H (2)."
+            f"the atom types are {np.unique(types).tolist()}: give water O, Al and particle O, "
+            f"with or without hydrogens, numbered from 1 as {', '.join(sites)}."
         )
-    solid = types >= ALUMINIUM
     return Trajectory(
-        water_A=positions[:, types == WATER_OXYGEN].astype(float, copy=False),
+        water_A=positions[:, is_water].astype(float, copy=False),
         solid_A=positions[:, solid].astype(float, copy=False),
-        is_aluminium=types[solid] == ALUMINIUM,
+        is_aluminium=is_aluminium[solid],
         owner=np.unique(molecules[solid], return_inverse=True)[1],
         boxes_A=np.broadcast_to(box, each_frame),
         times_ps=times,

@@ -111,7 +111,7 @@ def test_a_listed_pair_overrides_mixing(tmp_path):
         ('"clayff"', '"a\\nshell rm x"', "one line"),
         ("r0_A = 3.5532", "r0_A = 3.5532" + PAIR + PAIR, "repeats"),
         ("r0_A = 3.5532", "r0_A = 3.5532" + PAIR.replace("aluminium", "Al"), "must list two of"),
-        ("r0_A = 3.5532", "r0_A = 3.5532\n[pairs]", "double brackets"),
+        ("r0_A = 4.7943", "r0_A = 4.7943\n[pairs]", "double brackets"),
     ],
 )
 def test_a_bad_file_names_the_key_and_the_mend(tmp_path, old, new, message):
@@ -122,3 +122,13 @@ def test_a_bad_file_names_the_key_and_the_mend(tmp_path, old, new, message):
 def test_an_unknown_name_lists_the_shipped_ones():
     with pytest.raises(InputError, match="clayff or huang2023"):
         load_forcefield("clay")
+
+
+def test_a_file_can_add_a_site_without_changing_the_jobs_that_lack_it(tmp_path):
+    sodium = "[sites.sodium]\nmass_g_mol = 22.99\ncharge_e = 1\nepsilon_kcal_mol = 0.1\nsigma_A = 2"
+    mine = load_text(tmp_path, f"{CLAYFF}\n{sodium}")
+    assert mine == load_forcefield("clayff") and mine.further_sites[-1].label == "sodium"
+    salty = mine.including(["sodium"])
+    assert salty.type_of("sodium") == 5
+    assert salty.lennard_jones(1, 5) == pytest.approx((math.sqrt(0.01553), 2.583))
+    assert ForceField.from_record(json.loads(json.dumps(salty.to_record()))) == salty != mine

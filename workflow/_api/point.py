@@ -63,8 +63,8 @@ class Point:
     def trajectory(self, replica: int = 0) -> "Universe":
         """The production, in memory and unwrapped, with a residue for each molecule.
 
-        A nanofluid has a frame every 10 ps, without hydrogen. Pure water, and a production too
-        short for one of those, has all atoms at each checkpoint that was kept.
+        A nanofluid has a frame every 10 ps, without the water's hydrogens. Pure water, and a
+        production too short for one of those, has all atoms at each checkpoint that was kept.
         """
         return _pipeline.as_universe(self._recording(replica).frames())
 

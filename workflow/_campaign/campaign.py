@@ -17,7 +17,7 @@ from nanovisc.forcefields import ForceField, load_forcefield
 from nanovisc.workflow._campaign.cell import OpenCell, particle_cell, water_cell
 from nanovisc.workflow._campaign.schema import CampaignFile, Grid, Run, ShapeEntry
 from nanovisc.workflow._campaign.statepoint import StatePoint
-from nanovisc.workflow.builder import BARE, Shape, solve_shape
+from nanovisc.workflow.builder import Shape, forcefield_for, solve_shape
 
 CAMPAIGN_FILE = "campaign.toml"
 _MOST_JOBS = 100_000
@@ -98,6 +98,7 @@ def _expand(
     for name, entry in settings.shapes.items():
         with _blaming(f"shapes.{name}"):
             shapes[name] = _resolve_shape(entry)
+            forcefield_for(shapes[name], forcefield)
 
     # A state that is listed twice is run once, as its last entry says.
     listed: dict[StatePoint, PointSpec] = {}
@@ -205,6 +206,7 @@ def _grid_points(
                 shape, count, phi, box_A, numerics.cutoff_A, setup.open_cell
             )
             state = replace(at_rest, shape=shape, shape_name=name, count=count, box_A=cell_A)
+            state = replace(state, forcefield=forcefield_for(shape, forcefield))
             state = setup.complete(state, own_rate or rate_per_ps)
         yield PointSpec(
             state,
@@ -239,10 +241,6 @@ def _resolve_shape(entry: ShapeEntry) -> Shape:
     else:
         assert entry.volume_A3 and entry.sphericity and entry.kind != "cylinder"
         shape = solve_shape(entry.kind, volume_A3=entry.volume_A3, sphericity=entry.sphericity)
-    if entry.surface != BARE:
-        from nanovisc.workflow.builder import check_surface  # it imports SciPy and ASE
-
-        check_surface(entry.surface)
     # Rounded, so that a job keeps its id on a machine whose last digits differ.
     return Shape(shape.kind, tuple(round(length, 4) for length in shape.size_A), entry.surface)
 

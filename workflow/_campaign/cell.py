@@ -5,7 +5,7 @@ from functools import cache
 from math import ceil, prod
 
 from nanovisc.analysis import InputError
-from nanovisc.workflow.builder import IMAGE_CLEARANCE_A, Shape, check_fit
+from nanovisc.workflow.builder import IMAGE_CLEARANCE_A, Shape, check_fit, span_A
 
 Box = tuple[float, ...]
 
@@ -33,7 +33,7 @@ CUBE = OpenCell()
 
 def least_edge_A(shape: Shape | None, cutoff_A: float) -> float:
     """The shortest edge that clears the cut-off, and the particle's own image."""
-    return max(_shortest_edge_A(cutoff_A), shape.diameter_A + IMAGE_CLEARANCE_A if shape else 0)
+    return max(_shortest_edge_A(cutoff_A), span_A(shape) + IMAGE_CLEARANCE_A if shape else 0)
 
 
 def water_cell(box_A: Box | None, cutoff_A: float, cell: OpenCell) -> Box:

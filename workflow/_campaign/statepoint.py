@@ -104,7 +104,8 @@ class StatePoint:
             conditions += f", flow {self.flow.rate_per_ps:g}/ps"
         if self.shape is None:
             return f"water, {conditions}"
-        name = "".join(filter(str.isprintable, self.shape_name))[:40] or self.shape.kind
+        name = "".join(filter(str.isprintable, self.shape_name))[:40]
+        name = name or f"{self.shape.surface} {self.shape.kind}".removeprefix(f"{BARE} ")
         return (
             f"{self.count} × {name} α {self.shape.sphericity:.2f}, "
             f"φ {100 * self.phi:.3g}%, {conditions}"

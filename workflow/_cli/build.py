@@ -27,7 +27,7 @@ def build(
     volume: Annotated[
         float | None, typer.Option(help="Volume of a particle in Å³, in place of --size.")
     ] = None,
-    surface: Annotated[str, typer.Option(help="The particles' surface.")] = "bare",
+    surface: Annotated[str, typer.Option(help="bare or hydroxylated.")] = "bare",
     count: Annotated[int, typer.Option(help="Number of particles; 0 for pure water.")] = 1,
     box: Annotated[
         tuple[float, float, float], typer.Option(metavar="X Y Z", help="Box edges in Å.")
@@ -76,6 +76,12 @@ def build(
         print(f"Wrote {output}: {len(system.types)} atoms, {summary['water_molecules']} waters.")
         if system.shape:
             print(f"{count} × {summary['formula']}, cut as a {system.shape}.\n{_table(summary)}")
+        if summary["hydroxyls_per_nm2"]:
+            print(
+                "Each has {hydroxyls_per_particle} OH and {aqua_groups_per_particle} OH2 groups, "
+                "together {hydroxyls_per_nm2:.1f} hydroxyls per nm² of the shape. They do not "
+                "count toward the volume fraction.".format(**summary)
+            )
 
 
 def _choose_shape(

@@ -18,8 +18,17 @@ if TYPE_CHECKING:
     from ase import Atoms
     from MDAnalysis import Universe
 
-_ATOM_NAMES = np.array(["", "OW", "HW", "AL", "OB"])
+_SHORT_NAMES = {
+    **{"water_oxygen": "OW", "water_hydrogen": "HW", "aluminium": "AL", "particle_oxygen": "OB"},
+    **{"hydroxyl_oxygen": "OH", "hydroxyl_hydrogen": "HO", "aqua_oxygen": "OA"},
+    "aqua_hydrogen": "HA",
+}
 _COMPONENTS = ("xx", "yy", "zz", "xy", "xz", "yz")
+
+
+def _atom_names(frames: Frames) -> np.ndarray:
+    names = [_SHORT_NAMES.get(site.label, site.element) for site in frames.sites]
+    return np.array(names)[frames.types - 1]
 
 
 def as_atoms(frames: Frames) -> list["Atoms"]:
@@ -32,7 +41,7 @@ def as_atoms(frames: Frames) -> list["Atoms"]:
         atoms = Atoms(frames.elements, positions_A, cell=box_A, pbc=True, charges=frames.charges_e)
         atoms.info["time_ps"] = float(time_ps)
         atoms.new_array("molecule", frames.molecules)
-        atoms.new_array("site", _ATOM_NAMES[frames.types])
+        atoms.new_array("site", _atom_names(frames))
         images.append(atoms)
     return images
 
@@ -43,7 +52,7 @@ def as_universe(frames: Frames) -> "Universe":
     from MDAnalysis.coordinates.memory import MemoryReader
 
     ids, first, owner = np.unique(frames.molecules, return_index=True, return_inverse=True)
-    names = _ATOM_NAMES[frames.types]
+    names = _atom_names(frames)
     universe = Universe.empty(len(owner), len(ids), atom_resindex=owner, residue_segindex=0 * ids)
     for attribute, values in {
         "names": names,

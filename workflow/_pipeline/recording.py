@@ -9,16 +9,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from nanovisc.analysis import InputError
-from nanovisc.workflow._simulation import Job, method_of
+from nanovisc.forcefields import Site
+from nanovisc.workflow._simulation import Job, atom_types, method_of
 from nanovisc.workflow._store import FRAME_INTERVAL_PS, STRESS_INTERVAL_PS, History, read_atoms
-
-_ELEMENTS = np.array(["", "O", "H", "Al", "O"])
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Frames:
     """Unwrapped positions, (frames, atoms, 3), in boxes of (frames, 3) that start at the origin."""
 
+    sites: tuple[Site, ...]
     types: NDArray
     molecules: NDArray
     charges_e: NDArray
@@ -28,12 +28,17 @@ class Frames:
 
     @property
     def elements(self) -> NDArray:
-        return _ELEMENTS[self.types]
+        return np.array([site.element for site in self.sites])[self.types - 1]
+
+    @property
+    def labels(self) -> NDArray:
+        return np.array([site.label for site in self.sites])[self.types - 1]
 
 
 class Recording:
     def __init__(self, job: Job, history: History | None = None) -> None:
         self._job, self._history = job, history or History(job.folder)
+        self._sites = job.state.forcefield.sites
         if not self._history.segments:
             raise InputError(f"{job.state.label} has not run yet: run the campaign first.")
 
@@ -51,25 +56,34 @@ class Recording:
         }
 
     def last_checkpoint(self) -> Frames:
-        return _from_checkpoints({self._history.length_ps("production"): self._history.checkpoint})
+        time_ps = self._history.length_ps("production")
+        return _from_checkpoints(self._sites, {time_ps: self._history.checkpoint})
+
+    def checkpoints(self, most: int = 0) -> Frames:
+        """All atoms, at each checkpoint of production that was kept, or at the last `most`."""
+        self._production_trace()
+        kept = list(self._history.kept("production").items())
+        if not kept:
+            raise InputError(f"{self._job.state.label} has lost its checkpoints: run it again.")
+        return _from_checkpoints(self._sites, dict(kept[-most:]))
 
     def frames(self) -> Frames:
         """The stored frames or, where there are none, the checkpoints of production."""
         self._production_trace()
-        return self.stored_frames() or _from_checkpoints(self._history.kept("production"))
+        return self.stored_frames() or self.checkpoints()
 
     def stored_frames(self) -> Frames | None:
         positions_A = self._history.joined("production", "frames_A")
         if not len(positions_A):
             return None
         atoms = read_atoms(self._job.folder.built_data)
-        atoms = atoms[_ELEMENTS[atoms[:, 2].astype(int)] != "H"]
+        atoms = atoms[np.isin(atoms[:, 2], atom_types(self._job.state).in_frames)]
         times_ps = FRAME_INTERVAL_PS * np.arange(1.0, len(positions_A) + 1)
         boxes_A = self._boxes_A(times_ps)
         # LAMMPS resizes a box about its centre.
         corners_A = (np.array(self._job.state.box_A) - boxes_A) / 2
         positions_A = positions_A - corners_A[:, None].astype(positions_A.dtype)
-        return _frames(atoms, positions_A, boxes_A, times_ps)
+        return _frames(self._sites, atoms, positions_A, boxes_A, times_ps)
 
     def _boxes_A(self, times_ps: NDArray) -> NDArray:
         designed_A = np.array(self._job.state.box_A)
@@ -83,18 +97,27 @@ class Recording:
         return self._history.joined("production", "trace")
 
 
-def _from_checkpoints(by_time_ps: dict[int, Path]) -> Frames:
+def _from_checkpoints(sites: tuple[Site, ...], by_time_ps: dict[int, Path]) -> Frames:
     positions_A, boxes_A = [], []
     for path in by_time_ps.values():
         low, high = np.array(re.findall(r"(\S+) (\S+) [xyz]lo", path.read_text()), dtype=float).T
         atoms = read_atoms(path)
         positions_A.append(atoms[:, 4:7] - low + atoms[:, 7:10] * (high - low))
         boxes_A.append(high - low)
-    return _frames(atoms, np.array(positions_A), np.array(boxes_A), np.array([*by_time_ps], float))
+    return _frames(
+        sites, atoms, np.array(positions_A), np.array(boxes_A), np.array([*by_time_ps], float)
+    )
 
 
-def _frames(atoms: NDArray, positions_A: NDArray, boxes_A: NDArray, times_ps: NDArray) -> Frames:
+def _frames(
+    sites: tuple[Site, ...],
+    atoms: NDArray,
+    positions_A: NDArray,
+    boxes_A: NDArray,
+    times_ps: NDArray,
+) -> Frames:
     return Frames(
+        sites=sites,
         molecules=atoms[:, 1].astype(int),
         types=atoms[:, 2].astype(int),
         charges_e=atoms[:, 3],

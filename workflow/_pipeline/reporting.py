@@ -1,6 +1,6 @@
 """From the workspace to `results.csv`, `model.json` and `report.html`."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -19,9 +19,11 @@ from nanovisc.analysis.report import (
     Trace,
     write_report,
 )
-from nanovisc.analysis.structure import Structure, analyse_structure
+from nanovisc.analysis.structure import Structure, analyse_structure, count_hydrogen_bonds
+from nanovisc.forcefields import WATER
 from nanovisc.workflow._campaign import SHORTEST_SERIES_PS, CampaignSpec
 from nanovisc.workflow._pipeline.assessment import correct_progress, estimate
+from nanovisc.workflow._pipeline.export import as_universe
 from nanovisc.workflow._pipeline.recording import Recording, wrapped_whole
 from nanovisc.workflow._pipeline.results import Measurement, result_row, results_table, typed_row
 from nanovisc.workflow._pipeline.status import campaign_status
@@ -29,8 +31,10 @@ from nanovisc.workflow._pipeline.survey import PointStatus, point_id, survey_cam
 from nanovisc.workflow._simulation import Job, method_of
 from nanovisc.workflow._store import History, Workspace, read_atoms
 
+# What a damaged checkpoint raises. The next run mends it.
+_DAMAGE = (InputError, OSError, ValueError, IndexError)
 _MOST_FRAMES = 200
-_ALUMINIUM = 3
+_MOST_CHECKPOINTS = 8
 
 
 @dataclass(frozen=True)
@@ -133,18 +137,26 @@ def _trace(history: History) -> Trace:
 
 
 def _structure(job: Job, history: History) -> Structure | None:
-    frames = Recording(job, history).stored_frames()
+    recording = Recording(job, history)
+    frames = recording.stored_frames()
     if frames is None or len(frames.times_ps) < 2:
         return None
     every = slice(None, None, -(-len(frames.times_ps) // _MOST_FRAMES))
-    return analyse_structure(
+    structure = analyse_structure(
         frames.positions_A[every],
         box_A=frames.boxes_A[every],
         types=frames.types,
         molecules=frames.molecules,
         times_ps=frames.times_ps[every],
         particle_volume_A3=job.folder.build_summary()["particle_volume_A3"],
+        sites=[site.label for site in frames.sites],
     )
+    try:
+        # Only the checkpoints hold the water's hydrogens.
+        whole = recording.checkpoints(most=_MOST_CHECKPOINTS)
+    except _DAMAGE:
+        return structure
+    return replace(structure, hydrogen_bonds=count_hydrogen_bonds(as_universe(whole)))
 
 
 def _cell(statuses: list[PointStatus]) -> CellPicture | None:
@@ -154,12 +166,12 @@ def _cell(statuses: list[PointStatus]) -> CellPicture | None:
         return None
     try:
         frames = Recording(job).last_checkpoint()
-    except (InputError, OSError, ValueError, IndexError):  # damaged: the next run mends it
+    except _DAMAGE:
         return None
     return CellPicture(
         label=job.state.label,
         positions_A=wrapped_whole(frames)[0],
-        types=np.where(frames.types >= _ALUMINIUM, frames.elements, "water").tolist(),
+        types=np.where(np.isin(frames.labels, WATER), "water", frames.elements).tolist(),
         box_A=frames.boxes_A[0],
     )
 
@@ -179,7 +191,9 @@ def _pictures(statuses: list[PointStatus]) -> list[ParticlePicture]:
             ParticlePicture(
                 label=f"{job.state.shape_name}: {shape}",
                 positions_A=particle[:, 4:7] + particle[:, 7:10] * job.state.box_A,
-                types=["Al" if kind == _ALUMINIUM else "O" for kind in particle[:, 2]],
+                types=[
+                    job.state.forcefield.sites[int(kind) - 1].element for kind in particle[:, 2]
+                ],
                 summary=f"{built['formula']}; sphericity {shape.sphericity:.3f} as designed, "
                 f"{built['sphericity_measured']:.3f} on the atoms",
             )

@@ -28,6 +28,7 @@ COLUMNS = """
     box_A water_molecules replicas simulated_ps core_hours timestep_fs cutoff_A ewald_accuracy
     seed slow_tail fast_path cpu lammps_version nanovisc_version format_version
     method strain_rate_per_ps strain_swing narrowest_edge_A largest_cluster surface
+    hydroxyls_per_nm2 hydrogen_bonds_from_water hydrogen_bonds_to_water
 """.split()  # noqa: SIM905
 _RATIO_COLUMNS = (
     *("relative_viscosity", "relative_viscosity_stderr"),
@@ -139,12 +140,16 @@ def _particle_columns(
         "sphericity": state.shape.sphericity,
         "sphericity_measured": built["sphericity_measured"],
         "diameter_nm": (6 * built["particle_volume_A3"] / pi) ** (1 / 3) / 10,
+        "hydroxyls_per_nm2": built.get("hydroxyls_per_nm2", 0.0),
     }
     if structure:
         columns["aggregated"] = bool(structure.aggregated)
         columns["largest_cluster"] = structure.largest_cluster.mean()
         columns["bound_water_per_particle"] = structure.bound_water_per_particle
         columns["effective_phi_percent"] = structure.effective_phi_percent
+    if structure and (bonds := structure.hydrogen_bonds):
+        columns["hydrogen_bonds_from_water"] = bonds.from_water
+        columns["hydrogen_bonds_to_water"] = bonds.to_water
     return columns
 
 

@@ -1,14 +1,15 @@
 """A plain Ewald sum in NumPy: the energy that LAMMPS should give, computed without LAMMPS."""
 
+from collections.abc import Iterable, Sequence
+
 import numpy as np
 from numpy.typing import NDArray
 from scipy.special import erfc
 
-from nanovisc.forcefields import ForceField
+from nanovisc.forcefields import WATER, ForceField
 
 _COULOMB_KCAL_MOL_A = 332.06371
 _DECAY = 3.8  # both sums are cut where their Gaussians have fallen to exp(-3.8²) = 5e-7
-_LAST_WATER_TYPE = 2
 
 
 def reference_energy_kcal_mol(
@@ -19,20 +20,28 @@ def reference_energy_kcal_mol(
     box_A: NDArray,
     forcefield: ForceField,
     cutoff_A: float,
+    bonded: Iterable[Sequence[int]] = (),
 ) -> float:
-    """Lennard-Jones with its tail, and converged electrostatics. Memory grows as atoms²."""
+    """Lennard-Jones with its tail, and converged electrostatics. Memory grows as atoms².
+
+    Atoms of one water do not interact, nor do the pairs in `bonded`.
+    """
     first, second = np.triu_indices(len(types), 1)
     separation = positions_A[first] - positions_A[second]
     distance = np.linalg.norm(separation - box_A * np.round(separation / box_A), axis=1)
-    excluded = (molecules[first] == molecules[second]) & (types[first] <= _LAST_WATER_TYPE)
+    is_water = np.isin(types, [forcefield.type_of(label) for label in WATER])
+    excluded = (molecules[first] == molecules[second]) & is_water[first]
+    count = len(types)
+    excluded |= np.isin(first * count + second, [min(p) * count + max(p) for p in bonded])
     volume = box_A.prod()
 
-    table = np.array([[forcefield.lennard_jones(i, j) for j in range(1, 5)] for i in range(1, 5)])
+    kinds = range(1, len(forcefield.sites) + 1)
+    table = np.array([[forcefield.lennard_jones(i, j) for j in kinds] for i in kinds])
     near = (distance < cutoff_A) & ~excluded
     epsilon, sigma = table[types[first[near]] - 1, types[second[near]] - 1].T
     sixth = (sigma / distance[near]) ** 6
     dispersion = np.sum(4 * epsilon * (sixth**2 - sixth))
-    counts = np.bincount(types - 1, minlength=4)
+    counts = np.bincount(types - 1, minlength=len(kinds))
     epsilon, sigma = table[..., 0], table[..., 1]
     third = (sigma / cutoff_A) ** 3
     tail = (

@@ -6,6 +6,7 @@ from .errors import (
     SimulationError as SimulationError,
     StoppedError as StoppedError,
 )
+from .groups import atom_types as atom_types
 from .inputs import (
     SegmentPlan as SegmentPlan,
     render_input as render_input,

@@ -14,6 +14,8 @@ BOLTZMANN_KCAL_MOL_K = 0.0019872043
 _STANDARD_ERRORS = 5
 _WATER_MARGIN, _WATER_MEMORY_PS = 0.015, 3.0
 _PARTICLE_MARGIN, _PARTICLE_MEMORY_PS = 0.10, 0.5
+# Protons read 5% low at nine steps a swing, and their bonds keep the energy that they start with.
+_PROTON_MARGIN, _FEWEST_PROTONS = 0.35, 20
 _PRESSURE_MARGIN_BAR = 300
 _BULK_MODULUS_BAR = 30_000
 _VOLUME_MEMORY_PS = 2.0
@@ -29,6 +31,8 @@ def check_temperatures(state: StatePoint, trace: NDArray, water_molecules: int) 
     groups = [("water", water_molecules, _WATER_MARGIN, _WATER_MEMORY_PS)]
     if state.count:
         groups.append(("particle", state.count, _PARTICLE_MARGIN, _PARTICLE_MEMORY_PS))
+    if "proton_temperature_K" in (trace.dtype.names or ()):
+        groups.append(("proton", _FEWEST_PROTONS // 2, _PROTON_MARGIN, _PARTICLE_MEMORY_PS))
     for name, bodies, margin, memory_ps in groups:
         measured_K = trace[f"{name}_temperature_K"].mean()
         noise = sqrt(2 / (6 * bodies)) * _averaging_gain(memory_ps, len(trace))

@@ -2,7 +2,9 @@
 
 from dataclasses import dataclass
 
+from nanovisc.forcefields import springs_of
 from nanovisc.workflow._campaign import StatePoint
+from nanovisc.workflow._simulation.groups import atom_types
 from nanovisc.workflow._simulation.methods import method_of
 from nanovisc.workflow._store import FRAME_INTERVAL_PS, Stage
 from nanovisc.workflow._templates import render
@@ -19,6 +21,12 @@ class SegmentPlan:
 
 def steps_per_ps(state: StatePoint) -> int:
     return round(1000 / state.timestep_fs)
+
+
+def traced_fields(state: StatePoint) -> dict[str, str]:
+    """What this state adds to every trace, each field with its formula in LAMMPS."""
+    protons = {"proton_temperature_K": "c_proton_temperature"} if atom_types(state).protons else {}
+    return method_of(state).traced | protons
 
 
 def render_input(
@@ -39,6 +47,10 @@ def render_input(
         **vars(plan),
         state=state,
         forcefield=state.forcefield,
+        types=atom_types(state),
+        bonds=springs_of(state.forcefield, atoms=2),
+        angles=springs_of(state.forcefield, atoms=3),
+        traced=traced_fields(state),
         data_file=data_file,
         seed=seed,
         accelerator=accelerator,

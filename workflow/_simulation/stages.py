@@ -22,7 +22,12 @@ from nanovisc.workflow._simulation.errors import (
     SimulationError,
     StoppedError,
 )
-from nanovisc.workflow._simulation.inputs import SegmentPlan, render_input, steps_per_ps
+from nanovisc.workflow._simulation.inputs import (
+    SegmentPlan,
+    render_input,
+    steps_per_ps,
+    traced_fields,
+)
 from nanovisc.workflow._simulation.methods import method_of
 from nanovisc.workflow._simulation.provenance import describe_run
 from nanovisc.workflow._store import History, JobFolder, JobProgress, Lease, Segment, digest, hold
@@ -227,7 +232,7 @@ class _Runner:
                 start_digest=digest(start.read_bytes()),
                 end_digest=digest(checkpoint),
                 provenance={**describe_run(engine, log), **cost, "seed": seed, "input": script},
-                trace=outputs.read_trace(scratch, plan, self.method.traced),
+                trace=outputs.read_trace(scratch, plan, traced_fields(self.state)),
                 pressure_bar=outputs.read_pressure_bar(scratch, plan),
                 frames_A=outputs.read_frames_A(
                     scratch, plan, self.state.count and particle_atoms + waters

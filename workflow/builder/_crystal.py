@@ -9,6 +9,8 @@ from scipy.spatial.transform import Rotation
 
 Floats = NDArray[np.float64]
 Flags = NDArray[np.bool_]
+Lattice = tuple[tuple[float, ...], Floats]
+"""Where a particle lies in the crystal: the `centre` and `rotation` of `half_lattice`."""
 
 A_A, C_A = 4.7602, 12.9933
 # Wyckoff positions 6b and 18d of space group 167. No atom lies on either.

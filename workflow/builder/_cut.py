@@ -19,6 +19,7 @@ from nanovisc.workflow.builder._crystal import (
     INVERSION_CENTRES,
     Flags,
     Floats,
+    Lattice,
     half_lattice,
     orientations,
 )
@@ -49,6 +50,7 @@ class _Cut:
     is_aluminium: Flags
     height_A: Floats
     taken: Flags
+    lattice: Lattice
     cost: float = 0.0
 
     def particle(self) -> Crystallite:
@@ -77,7 +79,7 @@ def cut_particle(shape: Shape) -> Crystallite:
         finalists, key=lambda f: f[0] + SPHERICITY_COST * abs(f[1].sphericity - shape.sphericity)
     )
     order = np.argsort(~best.is_aluminium, kind="stable")
-    return Crystallite(best.positions_A[order].round(9), best.is_aluminium[order])
+    return Crystallite(best.positions_A[order].round(9), best.is_aluminium[order], best.lattice)
 
 
 def _ranked(cuts: Iterable[_Cut]) -> list[_Cut]:
@@ -94,7 +96,10 @@ def _connected_particles(cuts: list[_Cut], *, odd: bool) -> Iterator[tuple[float
         if odd:
             particle = add_odd_oxygen(cut.positions_A, cut.is_aluminium, cut.height_A, cut.taken)
         if particle is not None and particle.connected:
-            yield cut.cost + DIPOLE_COST_PER_A * particle.dipole_A, particle
+            yield (
+                cut.cost + DIPOLE_COST_PER_A * particle.dipole_A,
+                replace(particle, lattice=cut.lattice),
+            )
 
 
 def _half_extents_A(shape: Shape) -> Floats:
@@ -124,7 +129,7 @@ def _innermost(shape: Shape, units: int, centre: tuple[float, ...], rotation: Fl
     taken = np.where(
         is_aluminium, is_aluminium.cumsum() <= units, (~is_aluminium).cumsum() <= 3 * units // 2
     )
-    return _Cut(positions[order], is_aluminium, height[order], taken)
+    return _Cut(positions[order], is_aluminium, height[order], taken, (centre, rotation))
 
 
 def moment_errors(shape: Shape, positions_A: Floats, volume_A3: float) -> Floats:

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 from nanovisc.analysis import InputError
 from nanovisc.workflow.builder._shapes import Shape, lengths
+from nanovisc.workflow.builder._surfaces import surface_of
 
 FORMULA_UNIT_A3 = 42.496  # one Al2O3 in corundum
 MIN_THICKNESS_A = 3.0  # a layer of AlO6 octahedra
@@ -31,10 +32,10 @@ def check_fit(shape: Shape | None, count: int, box_A: Sequence[float]) -> None:
     if shape is None:
         raise InputError(f"the particle count is {count}, but there is no shape: give one.")
     _check_size(shape)
-    edge = shape.diameter_A + IMAGE_CLEARANCE_A
+    edge = span_A(shape) + IMAGE_CLEARANCE_A
     if min(box) < edge:
         raise InputError(
-            f"a {shape} spans {shape.diameter_A:.1f} Å, and would meet its own image as it turns "
+            f"a {shape} spans {span_A(shape):.1f} Å, and would meet its own image as it turns "
             f"in a box of {lengths(box)} Å: make every edge at least "
             f"{math.ceil(edge * 10) / 10:g} Å, or use a smaller particle."
         )
@@ -45,6 +46,11 @@ def check_fit(shape: Shape | None, count: int, box_A: Sequence[float]) -> None:
             f"them: use at most {most} (φ = {most * shape.volume_A3 / math.prod(box):.2%}), "
             "or a larger box."
         )
+
+
+def span_A(shape: Shape) -> float:
+    """The particle's longest extent, with its surface."""
+    return shape.diameter_A + 2 * surface_of(shape).thickness_A
 
 
 def _check_box(box: tuple[float, ...]) -> None:
@@ -74,7 +80,9 @@ def _check_size(shape: Shape) -> None:
 
 def _room_per_particle_A3(shape: Shape) -> float:
     """Grow the shape by half a gap (Steiner's formulae), and apply both jamming limits."""
-    skin, area, radius = PARTICLE_GAP_A / 2, shape.area_A2, _mean_radius_A(shape)
+    # A surface's groups are sparse, and can reach into the gap.
+    skin = max(PARTICLE_GAP_A / 2, surface_of(shape).thickness_A)
+    area, radius = shape.area_A2, _mean_radius_A(shape)
     volume = shape.volume_A3 + area * skin + 4 * math.pi * skin**2 * (radius + skin / 3)
     area += 4 * math.pi * skin * (2 * radius + skin)
     excluded = 2 * (volume + area * (radius + skin))

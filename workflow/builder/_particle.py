@@ -4,14 +4,18 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.optimize import brentq
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
 from scipy.spatial import ConvexHull, HalfspaceIntersection, KDTree
 
-from nanovisc.workflow.builder._crystal import BOND_A, Flags, Floats
+from nanovisc.forcefields import OXIDE
+from nanovisc.workflow.builder._crystal import BOND_A, Flags, Floats, Lattice
 from nanovisc.workflow.builder._fit import FORMULA_UNIT_A3
 from nanovisc.workflow.builder._shapes import wadell
+
+Indices = NDArray[np.int64]
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,6 +24,7 @@ class Crystallite:
 
     positions_A: Floats
     is_aluminium: Flags
+    lattice: Lattice | None = None
 
     @classmethod
     def mirrored(cls, half_A: Floats, is_aluminium: Flags) -> "Crystallite":
@@ -71,3 +76,34 @@ class Crystallite:
         inward_A = 0.9 * faces[:, 3].max() + 1e-3
         hull = grown(brentq(lambda x: grown(x).volume - self.volume_A3, inward_A, 5, xtol=1e-5))
         return wadell(hull.volume, hull.area)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Particle:
+    """A core with its surface. Only the core counts toward the volume and the shape."""
+
+    core: Crystallite
+    positions_A: Floats
+    sites: NDArray[np.str_]
+    bonds: Indices
+    """From an oxygen to each of its protons, as rows of two atoms."""
+    angles: Indices
+
+    @classmethod
+    def bare(cls, core: Crystallite) -> "Particle":
+        return cls(
+            core=core,
+            positions_A=core.positions_A,
+            sites=np.where(core.is_aluminium, *OXIDE),
+            bonds=np.empty((0, 2), dtype=np.int64),
+            angles=np.empty((0, 3), dtype=np.int64),
+        )
+
+    @property
+    def held_waters(self) -> int:
+        """The molecules that the surface has taken up, split or whole."""
+        return len(self.bonds) // 2
+
+    @property
+    def formula(self) -> str:
+        return self.core.formula + (f"·{self.held_waters}H2O" if self.held_waters else "")

@@ -33,7 +33,8 @@ class Shape:
         object.__setattr__(self, "size_A", size)
 
     def __str__(self) -> str:
-        return f"{self.kind} of {lengths(self.size_A)} Å"
+        surface = "" if self.surface == BARE else f"{self.surface} "
+        return f"{surface}{self.kind} of {lengths(self.size_A)} Å"
 
     @property
     def volume_A3(self) -> float:

@@ -29,13 +29,13 @@ class Sites:
 
     def coupling(self, other: "Sites") -> Floats:
         """The block of the quadratic form between these sites and the others."""
-        direct = _coulomb(cdist(self.positions_A, other.positions_A))
-        mirrored = _coulomb(cdist(self.positions_A, -other.positions_A))
+        direct = coulomb(cdist(self.positions_A, other.positions_A))
+        mirrored = coulomb(cdist(self.positions_A, -other.positions_A))
         products = np.outer(self.charges, other.charges)
         return products * (direct + mirrored) + self.misfit @ other.misfit.T
 
     def self_coupling(self) -> Floats:
-        mirrored = _coulomb(2 * np.linalg.norm(self.positions_A, axis=1))
+        mirrored = coulomb(2 * np.linalg.norm(self.positions_A, axis=1))
         return self.charges**2 * mirrored + (self.misfit**2).sum(axis=1)
 
     def field_of(self, other: "Sites") -> Floats:
@@ -44,12 +44,12 @@ class Sites:
         near = KDTree(self.positions_A).sparse_distance_matrix(
             both, COULOMB_RANGE_A, output_type="ndarray"
         )
-        terms = np.tile(other.charges, 2)[near["j"]] * _coulomb(near["v"])
+        terms = np.tile(other.charges, 2)[near["j"]] * coulomb(near["v"])
         potential = np.bincount(near["i"], terms, len(self.charges))
         return self.charges * potential + self.misfit @ other.misfit.sum(axis=0)
 
 
-def _coulomb(distance_A: Floats) -> Floats:
+def coulomb(distance_A: Floats) -> Floats:
     """The shifted-force form of 1/r, and zero between a site and itself."""
     distance_A = np.where(distance_A > 0, np.minimum(distance_A, COULOMB_RANGE_A), COULOMB_RANGE_A)
     return (1 - distance_A / COULOMB_RANGE_A) ** 2 / distance_A

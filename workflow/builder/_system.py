@@ -1,4 +1,4 @@
-"""A solvated system, and its LAMMPS data file."""
+"""A solvated system."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -7,13 +7,14 @@ from typing import Any
 import numpy as np
 
 from nanovisc.analysis import InputError
-from nanovisc.forcefields import ForceField
+from nanovisc.forcefields import WATER, ForceField
 from nanovisc.workflow.builder._crystal import Floats
+from nanovisc.workflow.builder._data_file import lammps_data
 from nanovisc.workflow.builder._fit import check_fit
-from nanovisc.workflow.builder._particle import Crystallite
+from nanovisc.workflow.builder._particle import Particle
 from nanovisc.workflow.builder._placement import GAPS_A, place_particles
 from nanovisc.workflow.builder._shapes import Shape
-from nanovisc.workflow.builder._surfaces import make_particle
+from nanovisc.workflow.builder._surfaces import forcefield_for, surface_of
 from nanovisc.workflow.builder._water import Types, solvate
 
 DEBYE_PER_E_A = 4.80320
@@ -23,6 +24,8 @@ KG_M3_PER_G_MOL_A3 = 1660.539
 UNCHARGED_SHELL_A = 1.2
 CLAYFF_SHELL_A = -1.3
 CLAYFF_ALUMINIUM_E = 1.575
+# What each water that a surface has taken up adds to that. In bulk it would fill 30 Å³.
+HELD_WATER_A3 = 24.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,7 +44,7 @@ class System:
         """What was built, as JSON. Without particles, their measures are zero or None."""
         box_A3, count = float(np.prod(self.box_A)), self.particle_count
         summary: dict[str, Any] = {
-            "water_molecules": int((self.types == 1).sum()),
+            "water_molecules": len(self._water_oxygens()),
             "particle_count": count,
             "atoms_per_particle": 0,
             "formula": None,
@@ -52,53 +55,52 @@ class System:
             "phi_measured_percent": 0.0,
             "net_charge_e": round(float(self._charges_e().sum()), 6) + 0.0,
             "dipole_D": 0.0,
+            "hydroxyls_per_particle": 0,
+            "aqua_groups_per_particle": 0,
+            "hydroxyls_per_nm2": 0.0,
         }
         if self.shape is None:
             return summary
-        particle, first = make_particle(self.shape), self.molecules == 1
+        particle, first = self._particle(), self.molecules == 1
+        protons = np.bincount(particle.bonds[:, 0])
         dipole_e_A = np.linalg.norm(self._charges_e()[first] @ self.positions_A[first])
         return summary | {
             "atoms_per_particle": len(particle.positions_A),
             "formula": particle.formula,
             "sphericity": self.shape.sphericity,
-            "sphericity_measured": round(particle.sphericity, 4),
-            "particle_volume_A3": particle.volume_A3,
+            "sphericity_measured": round(particle.core.sphericity, 4),
+            "particle_volume_A3": particle.core.volume_A3,
             "phi_percent": 100 * count * self.shape.volume_A3 / box_A3,
-            "phi_measured_percent": 100 * count * particle.volume_A3 / box_A3,
+            "phi_measured_percent": 100 * count * particle.core.volume_A3 / box_A3,
             "dipole_D": round(float(dipole_e_A) * DEBYE_PER_E_A, 3),
+            "hydroxyls_per_particle": int((protons == 1).sum()),
+            "aqua_groups_per_particle": int((protons == 2).sum()),
+            "hydroxyls_per_nm2": round(100 * int((protons > 0).sum()) / self.shape.area_A2, 2),
         }
 
     def lammps_data(self) -> str:
         """A data file for `units real` and `atom_style full`, without coefficients."""
-        oxygens = (np.flatnonzero(self.types == 1) + 1).tolist()
-        bonds = [(oxygen, oxygen + step) for oxygen in oxygens for step in (1, 2)]
-        header = [
-            "Al2O3 particles in water, from nanovisc: units real, atom_style full\n",
-            f"{len(self.types)} atoms\n{len(bonds)} bonds\n{len(oxygens)} angles",
-            "4 atom types\n1 bond types\n1 angle types\n",
-            *(f"0.0 {edge!r} {x}lo {x}hi" for x, edge in zip("xyz", self.box_A, strict=True)),
-        ]
-        sites = enumerate(self.forcefield.sites, 1)
-        sections = {
-            "Masses": [f"{n} {site.mass_g_mol!r} # {site.label}" for n, site in sites],
-            "Atoms # full": self._atom_lines(),
-            "Bonds": [f"{n} 1 {o} {h}" for n, (o, h) in enumerate(bonds, 1)],
-            "Angles": [f"{n} 1 {o + 1} {o} {o + 2}" for n, o in enumerate(oxygens, 1)],
-        }
-        body = [line for title, lines in sections.items() for line in (f"\n{title}\n", *lines)]
-        return "\n".join([*header, *body, ""])
+        return lammps_data(self)
 
     def _charges_e(self) -> Floats:
         return np.array([site.charge_e for site in self.forcefield.sites])[self.types - 1]
 
-    def _atom_lines(self) -> list[str]:
-        images, inside = np.divmod(self.positions_A, self.box_A)
-        columns = (self.molecules, self.types, self._charges_e(), inside, images.astype(int))
-        rows = zip(*(column.tolist() for column in columns), strict=True)
-        return [
-            f"{n} {molecule} {kind} {charge!r} {x:.10f} {y:.10f} {z:.10f} {ix} {iy} {iz}"
-            for n, (molecule, kind, charge, (x, y, z), (ix, iy, iz)) in enumerate(rows, 1)
-        ]
+    def _water_oxygens(self) -> Types:
+        return np.flatnonzero(self.types == self.forcefield.type_of("water_oxygen"))
+
+    def _particle(self) -> Particle:
+        assert self.shape
+        return surface_of(self.shape).make(self.shape)
+
+    def _joined(self, *, atoms: int) -> Types:
+        """The atoms of each bond (2) or angle (3), from 0."""
+        in_water = np.array([[0, 1], [0, 2]] if atoms == 2 else [[1, 0, 2]])
+        rows = [(self._water_oxygens()[:, None, None] + in_water).reshape(-1, atoms)]
+        if self.shape:
+            particle = self._particle()
+            own = particle.bonds if atoms == 2 else particle.angles
+            rows += [own + n * len(particle.sites) for n in range(self.particle_count)]
+        return np.vstack(rows)
 
 
 def build_system(
@@ -125,22 +127,24 @@ def build_system(
         raise InputError(f"particle_gap_A is {particle_gap_A:g}: give {GAPS_A[-1]:g} to 100 Å.")
     box, rng = np.array(box_A, dtype=float), np.random.default_rng(seed)
     shape = shape if count else None
+    forcefield = forcefield_for(shape, forcefield)
     solid, solid_types, room_A3 = np.empty((0, 3)), np.empty(0, dtype=np.int64), box.prod()
     if shape is not None:
-        particle = make_particle(shape)
+        particle = surface_of(shape).make(shape)
         solid = place_particles(particle.positions_A, count, box, rng, particle_gap_A).reshape(
             -1, 3
         )
-        solid_types = np.tile(np.where(particle.is_aluminium, 3, 4), count)
+        solid_types = np.tile([forcefield.type_of(label) for label in particle.sites], count)
         room_A3 -= count * _displaced_volume_A3(particle, shape, forcefield)
-    water_g_mol = forcefield.sites[0].mass_g_mol + 2 * forcefield.sites[1].mass_g_mol
+    molecule = (*WATER, WATER[1])
+    water_g_mol = sum(forcefield.site(label).mass_g_mol for label in molecule)
     waters = round(room_A3 * water_density_kg_m3 / KG_M3_PER_G_MOL_A3 / water_g_mol)
     water = solvate(waters, solid, solid_types, box, forcefield, rng)
     sizes = [len(solid) // max(count, 1)] * count + [3] * waters
     return System(
         box_A=tuple(box.tolist()),
         positions_A=np.vstack([solid, water.reshape(-1, 3)]),
-        types=np.concatenate([solid_types, np.tile([1, 2, 2], waters)]),
+        types=np.concatenate([solid_types, np.tile([*map(forcefield.type_of, molecule)], waters)]),
         molecules=np.repeat(np.arange(1, len(sizes) + 1), sizes),
         forcefield=forcefield,
         shape=shape,
@@ -150,10 +154,10 @@ def build_system(
 
 def polarity(forcefield: ForceField) -> float:
     """How strongly a particle holds water: 0 without charges, and 1 with CLAYFF's or more."""
-    return min((forcefield.sites[2].charge_e / CLAYFF_ALUMINIUM_E) ** 2, 1)
+    return min((forcefield.site("aluminium").charge_e / CLAYFF_ALUMINIUM_E) ** 2, 1)
 
 
-def _displaced_volume_A3(particle: Crystallite, shape: Shape, forcefield: ForceField) -> float:
+def _displaced_volume_A3(particle: Particle, shape: Shape, forcefield: ForceField) -> float:
     """The volume of bulk water that one particle replaces at constant pressure."""
     shell_A = UNCHARGED_SHELL_A + polarity(forcefield) * (CLAYFF_SHELL_A - UNCHARGED_SHELL_A)
-    return particle.volume_A3 + shell_A * shape.area_A2
+    return particle.core.volume_A3 + shell_A * shape.area_A2 + HELD_WATER_A3 * particle.held_waters

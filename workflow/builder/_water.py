@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.spatial import KDTree
 
-from nanovisc.forcefields import ForceField
+from nanovisc.forcefields import ForceField, Site
 from nanovisc.workflow.builder._crystal import Floats
 from nanovisc.workflow.builder._placement import random_rotations, wrapped
 
@@ -12,7 +12,7 @@ Types = NDArray[np.int64]
 
 SPACING_A = 3.05  # oxygens push each other apart to this distance
 CONTACT_KCAL_MOL = 1.5  # water starts no further up a particle atom's repulsive wall than this
-MIN_CLEARANCE_A = {3: 2.1, 4: 2.6}
+MIN_CLEARANCE_A = {"Al": 2.1, "O": 2.6, "H": 1.6}
 OVERLAP_A = 0.15  # packing stops when no contact is closer than its target by more than this
 PACKING_STEPS = 200
 TURNING_SWEEPS = 40
@@ -29,18 +29,20 @@ def solvate(
 ) -> Floats:
     """`count` whole molecules around the solid atoms, shape (count, 3, 3), each O, H, H."""
     solid_A = wrapped(solid_A, box_A)
-    by_type = np.array([0, 0, 0, _clearance_A(forcefield, 3), _clearance_A(forcefield, 4)])
+    by_type = np.array([_clearance_A(forcefield, site) for site in forcefield.sites])
     solid = KDTree(solid_A, boxsize=box_A)
-    oxygens = _pack(_scatter(count, solid, box_A, rng), solid, by_type[solid_types], box_A)
+    oxygens = _pack(_scatter(count, solid, box_A, rng), solid, by_type[solid_types - 1], box_A)
     solid_charges = np.array([site.charge_e for site in forcefield.sites])[solid_types - 1]
     arms = _turn(oxygens, solid_A, solid_charges, box_A, forcefield, rng)
     return oxygens[:, None] + arms
 
 
-def _clearance_A(forcefield: ForceField, atom_type: int) -> float:
-    epsilon, sigma = forcefield.lennard_jones(1, atom_type)
+def _clearance_A(forcefield: ForceField, site: Site) -> float:
+    epsilon, sigma = forcefield.lennard_jones(
+        *map(forcefield.type_of, ("water_oxygen", site.label))
+    )
     wall = sigma * (2 / (1 + np.sqrt(1 + CONTACT_KCAL_MOL / epsilon))) ** (1 / 6) if epsilon else 0
-    return max(float(wall), MIN_CLEARANCE_A[atom_type])
+    return max(float(wall), MIN_CLEARANCE_A[site.element])
 
 
 def _scatter(count: int, solid: KDTree, box_A: Floats, rng: np.random.Generator) -> Floats:

@@ -127,3 +127,28 @@ def test_contact_with_its_own_image(length, touches):
 def test_bad_input(changes, message):
     with pytest.raises(InputError, match=message):
         analyse(resting(0), **changes)
+
+
+def test_hydrogen_bonds_are_counted_by_who_gives_them():
+    from MDAnalysis import Universe
+
+    from nanovisc.analysis.structure import count_hydrogen_bonds
+
+    atoms = [
+        *(("O", 0, 10, 10), ("H", 0, 11, 10), ("O", 0, 10, 20), ("Al", 0, 8, 20)),
+        *(("O", 1, 12.8, 10), ("H", 1, 13.4, 10.8), ("H", 1, 13.4, 9.2)),  # takes one
+        *(("O", 2, 12.8, 20), ("H", 2, 11.8, 20), ("H", 2, 13.1, 20.9)),  # gives one
+        *(("O", 3, 10, 22.8), ("H", 3, 10, 21.8), ("H", 3, 9.1, 23.1)),  # and so does this
+        *(("O", 4, 10, 17.2), ("H", 4, 10.8, 16.6), ("H", 4, 9.2, 16.6)),  # near, and turned away
+    ]
+    elements, residues, *plane = zip(*atoms, strict=True)
+    universe = Universe.empty(len(atoms), 5, atom_resindex=residues, trajectory=True)
+    universe.add_TopologyAttr("elements", elements)
+    universe.add_TopologyAttr("resnames", ["ALO", *["SOL"] * 4])
+    universe.atoms.positions = np.column_stack([*plane, np.full(len(atoms), 5)])
+    universe.dimensions = [EDGE] * 3 + [90] * 3
+    assert vars(count_hydrogen_bonds(universe)) == {
+        "from_water": 2,
+        "to_water": 1,
+        "within_surface": 0,
+    }

@@ -15,7 +15,8 @@ from nanovisc.workflow._pipeline import load_campaign
 from nanovisc.workflow._simulation.methods import METHODS
 from nanovisc.workflow._simulation.methods.green_kubo import GreenKuboMethod
 from nanovisc.workflow.builder._cut import cut_particle
-from nanovisc.workflow.builder._surfaces import SURFACES
+from nanovisc.workflow.builder._particle import Particle
+from nanovisc.workflow.builder._surfaces import SURFACES, Surface
 
 
 def test_a_registered_method_runs_through_to_the_results(tmp_path, monkeypatch):
@@ -36,11 +37,13 @@ def test_a_registered_method_runs_through_to_the_results(tmp_path, monkeypatch):
 
 def test_a_registered_surface_is_built_and_makes_new_jobs(tmp_path, monkeypatch):
     def swollen(shape):
-        particle = cut_particle(shape)
+        particle = Particle.bare(cut_particle(shape))
         return replace(particle, positions_A=1.05 * particle.positions_A)
 
-    monkeypatch.setitem(SURFACES, "swollen", swollen)
-    shapes = {name: {"kind": "sphere", "size_A": 9, "surface": name} for name in SURFACES}
+    monkeypatch.setitem(SURFACES, "swollen", Surface(swollen))
+    shapes = {
+        name: {"kind": "sphere", "size_A": 9, "surface": name} for name in ("bare", "swollen")
+    }
     grid = {"temperature_K": 330, "shape": list(shapes), "phi_percent": 4}
     assert (
         len({point.id for point in create_campaign(tmp_path, shapes=shapes, grid=grid).points}) == 3

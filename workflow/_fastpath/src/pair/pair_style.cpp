@@ -213,13 +213,14 @@ class PairStyle : public Pair {
   }
 
   // On one rank the engine needs no ghosts, and in a small box they would outnumber the atoms
-  // many times. Other styles rely on the pair style to ask for theirs, however.
+  // many times. Other styles rely on the pair style to ask for theirs, however, unless the input
+  // has set their range with comm_modify.
   double needed_ghost_range() const
   {
     if (comm->nprocs > 1 || comm->cutghostuser >= cutoff) return cutoff;
     for (const std::string style :
          {force->bond_style, force->angle_style, force->dihedral_style, force->improper_style})
-      if (style != "none" && style != "zero") return cutoff;
+      if (style != "none" && style != "zero" && comm->cutghostuser == 0) return cutoff;
     const bool has_shake =
         !modify->get_fix_by_style("^shake").empty() || !modify->get_fix_by_style("^rattle").empty();
     // Under 1.5 bond lengths, LAMMPS would warn at every run.
