@@ -2,6 +2,9 @@ from ._design import choose_points as choose_points, surface_error as surface_er
 from ._equation import signed_parts as signed_parts
 from ._fit import fit_viscosity as fit_viscosity
 from ._identify import nominal_levels as nominal_levels
+from ._layer_fit import LayerFit as LayerFit, fit_layer as fit_layer
+from ._layer_model import LayerModel as LayerModel
+from ._layer_summary import layer_as_dict as layer_as_dict, layer_as_text as layer_as_text
 from ._model import (
     Prediction as Prediction,
     ViscosityModel as ViscosityModel,

@@ -63,7 +63,7 @@ class ViscosityModel:
 
         Warns with `RangeWarning` outside the fitted ranges.
         """
-        points = _checked_points(phi, temperature_K, sphericity)
+        points = checked_points(phi, temperature_K, sphericity)
         columns = plain_columns(points)
         value = columns @ np.array([self.coefficients.get(term, 0.0) for term in TERMS])
         variance = np.sum((columns @ np.array(self.covariance)) * columns, axis=-1)
@@ -120,10 +120,12 @@ def load_model(path: str | os.PathLike[str]) -> ViscosityModel:
     """Read a model saved by `nanovisc fit -o` or `ViscosityModel.to_json`."""
     from nanovisc.analysis.regression._model_file import read_model
 
-    return read_model(Path(path))
+    if isinstance(model := read_model(Path(path)), ViscosityModel):
+        return model
+    raise InputError(f"{path} holds a layer model: give it to `get_model` or `nanovisc predict`")
 
 
-def _checked_points(phi: ArrayLike, temperature_K: ArrayLike, sphericity: ArrayLike) -> Array:
+def checked_points(phi: ArrayLike, temperature_K: ArrayLike, sphericity: ArrayLike) -> Array:
     try:
         fraction, kelvin, alpha = np.broadcast_arrays(
             *(np.asarray(values, dtype=float) for values in (phi, temperature_K, sphericity))

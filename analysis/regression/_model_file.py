@@ -9,6 +9,7 @@ from pydantic import BaseModel, Field, FiniteFloat, ValidationError, field_valid
 
 from nanovisc.analysis import InputError
 from nanovisc.analysis.readers import read_text
+from nanovisc.analysis.regression._layer_model import FORMAT as LAYER_FORMAT, LayerModel
 from nanovisc.analysis.regression._model import FORMAT, FORMAT_VERSION, ViscosityModel
 from nanovisc.analysis.regression._terms import TERMS, VARIABLES
 
@@ -59,14 +60,14 @@ class _ModelFile(BaseModel):
         return rows
 
 
-def read_model(path: Path) -> ViscosityModel:
+def read_model(path: Path) -> ViscosityModel | LayerModel:
     try:
         document = json.loads(read_text(path, max_bytes=MAX_BYTES))
     except InputError:
         raise
     except (ValueError, RecursionError) as error:
         raise InputError(f"{path} is not valid JSON ({error}): {_MEND}") from error
-    if not isinstance(document, dict) or document.get("format") != FORMAT:
+    if not isinstance(document, dict) or document.get("format") not in (FORMAT, LAYER_FORMAT):
         raise InputError(f"{path} is not a nanovisc model file: {_MEND}")
     if (version := document.get("format_version")) != FORMAT_VERSION:
         raise InputError(
@@ -74,10 +75,12 @@ def read_model(path: Path) -> ViscosityModel:
             f"{FORMAT_VERSION}: upgrade nanovisc, or {_MEND}"
         )
     try:
+        if document["format"] == LAYER_FORMAT:
+            return LayerModel.model_validate(document)
         checked = _ModelFile.model_validate(document)
     except ValidationError as error:
         first = error.errors()[0]
-        key = ".".join(map(str, first["loc"]))
+        key = ".".join(map(str, first["loc"])) or "the model"
         problem = first["msg"].removeprefix("Value error, ")
         raise InputError(f"{path}: {key}: {problem}; {_MEND}") from error
     covariance = tuple(tuple(checked.covariance[term]) for term in TERMS)

@@ -58,7 +58,12 @@ def needed_columns(baseline: Baseline) -> list[str]:
 
 
 def gather(
-    table: pd.DataFrame, *, baseline: Baseline, weights: Weights, pool: Collection[str] = ()
+    table: pd.DataFrame,
+    *,
+    baseline: Baseline,
+    weights: Weights,
+    pool: Collection[str] = (),
+    varying: str = "",
 ) -> Observations:
     needed = needed_columns(baseline)
     if not isinstance(table, pd.DataFrame):
@@ -67,7 +72,7 @@ def gather(
     _check_shape(table, needed)
     is_water = _numbers(table, "phi_percent") == 0
     rows, warnings = _complete_rows(table[~is_water], needed)
-    scope = scope_of(rows, pool)
+    scope = scope_of(rows, pool, varying)
     warnings += scope.notes
     points = np.column_stack([_numbers(rows, name) for name in VARIABLES])
     points[:, 2] = np.minimum(points[:, 2], 1.0)

@@ -41,12 +41,13 @@ def admits_eq5(particles: Collection[str], fluids: Collection[str]) -> bool:
     return set(particles) <= {"Al2O3"} and set(fluids) <= {"water"}
 
 
-def scope_of(rows: pd.DataFrame, pool: Collection[str]) -> Scope:
+def scope_of(rows: pd.DataFrame, pool: Collection[str], varying: str = "") -> Scope:
+    """`varying` is a group that the model has as a variable."""
     pooled = {_group(name, "--pool") for name in ([pool] if isinstance(pool, str) else pool)}
     found = {group: _labels(rows, group).value_counts().sort_index() for group in GROUPS}
     notes = []
     for group, counts in found.items():
-        if len(counts) < 2:
+        if len(counts) < 2 or group == varying:
             continue
         plural = _PLURALS.get(group, f"{group}s")
         if group not in pooled:
@@ -54,9 +55,11 @@ def scope_of(rows: pd.DataFrame, pool: Collection[str]) -> Scope:
                 f"the table mixes {plural} ({_listing(counts)}), which no one surface describes: "
                 f"choose one, as in --only '{group}={counts.index[0]}', or fit them as one with "
                 f'--pool {group} (pool = ["{group}"] in Python or under [fit])'
+                + ". With --form layer, the diameter is a variable"
+                * (group == "diameter")
             )
         notes.append(f"The fit pools {plural}, as asked: {_listing(counts)}.")
-    diameters = _diameters_nm(rows).dropna()
+    diameters = diameters_nm(rows).dropna()
     return Scope(
         particles=tuple(found["particle"].index),
         fluids=tuple(found["fluid"].index),
@@ -67,6 +70,12 @@ def scope_of(rows: pd.DataFrame, pool: Collection[str]) -> Scope:
     )
 
 
+def same_sizes(smallest_nm: float, largest_nm: float) -> tuple[float, float]:
+    """The diameters that count as those of a model's own particles."""
+    margin = SAME_SIZE**0.5
+    return float(f"{smallest_nm / margin:.2g}"), float(f"{largest_nm * margin:.2g}")
+
+
 def rows_of(table: pd.DataFrame, wanted: Mapping[str, str]) -> pd.DataFrame:
     """The rows of these groups, with the rows of the base fluid that they may need."""
     for name, value in wanted.items():
@@ -75,7 +84,7 @@ def rows_of(table: pd.DataFrame, wanted: Mapping[str, str]) -> pd.DataFrame:
         labels = _labels(table, group)
         if group == "diameter":
             asked = pd.to_numeric(value.lower().removesuffix("nm").strip(), errors="coerce")
-            near = np.isclose(_diameters_nm(table), asked, rtol=0.05)
+            near = np.isclose(diameters_nm(table), asked, rtol=0.05)
             chosen = labels.isin(labels[near])
         else:
             chosen = labels.map(str.casefold, na_action="ignore") == _usual(value, group).casefold()
@@ -96,7 +105,7 @@ def _group(name: str, flag: str) -> str:
 def _labels(rows: pd.DataFrame, group: str) -> pd.Series:
     """Each row's group, or NaN."""
     if group == "diameter":
-        return _size_classes(_diameters_nm(rows))
+        return size_classes(diameters_nm(rows))
     cells = rows.get(group, pd.Series(np.nan, rows.index)).astype(object)
     spellings: dict[str, str] = {}
     names = {cell: _usual(str(cell), group) for cell in cells.dropna().unique()}
@@ -111,18 +120,18 @@ def _usual(name: str, group: str) -> str:
     return known[-1 if group == "fluid" else 0] if known else name.strip()
 
 
-def _diameters_nm(rows: pd.DataFrame) -> pd.Series:
+def diameters_nm(rows: pd.DataFrame) -> pd.Series:
     cells = rows.get("diameter_nm", pd.Series(np.nan, rows.index))
     diameters = pd.to_numeric(cells, errors="coerce").astype(float)
     return diameters.where(np.isfinite(diameters) & (diameters > 0))
 
 
-def _size_classes(diameters_nm: pd.Series) -> pd.Series:
+def size_classes(sizes_nm: pd.Series) -> pd.Series:
     classes, smallest = {}, 0.0
-    for diameter in np.unique(diameters_nm.dropna()):
+    for diameter in np.unique(sizes_nm.dropna()):
         smallest = diameter if diameter >= SAME_SIZE * smallest else smallest
         classes[diameter] = f"{smallest:.3g} nm"
-    return diameters_nm.map(classes).astype(object)
+    return sizes_nm.map(classes).astype(object)
 
 
 def _listing(counts: pd.Series) -> str:

@@ -86,7 +86,10 @@ class Campaign:
         return self._write_outputs(spec)
 
     def submit(self, *, machine: PathLike | None = None) -> str:
-        """Hand it to the cluster's scheduler. Returns the id of the job that submits the rest."""
+        """Hand it to the cluster's scheduler. Returns the id of the job that submits the rest.
+
+        That is empty if the machine file has the coordinator run on the login node.
+        """
         from nanovisc.workflow._cluster import submit_campaign
 
         return submit_campaign(self._spec, Path(machine) if machine else None).job_id
@@ -101,7 +104,8 @@ class Campaign:
         """Where it stands, with the keys of `nanovisc status --json`."""
         from nanovisc.workflow._cluster import chain_status
 
-        summary = _pipeline.campaign_status(_pipeline.survey_campaign(self._spec))
+        spec = self._spec
+        summary = _pipeline.campaign_status(spec, _pipeline.survey_campaign(spec))
         return Status(summary, cluster=chain_status(self.directory))
 
     def results(self) -> "pd.DataFrame":
@@ -138,7 +142,7 @@ class Campaign:
 
     def _write_outputs(self, spec: CampaignSpec) -> Status:
         paths = {k: path and str(path) for k, path in vars(_pipeline.report_campaign(spec)).items()}
-        return Status(_pipeline.campaign_status(_pipeline.survey_campaign(spec)), **paths)
+        return Status(_pipeline.campaign_status(spec, _pipeline.survey_campaign(spec)), **paths)
 
     @property
     def _spec(self) -> CampaignSpec:

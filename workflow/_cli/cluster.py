@@ -59,7 +59,10 @@ def submit(
     if as_json:
         print_json({"submitted": result.is_new, "job_id": result.job_id})
         return
-    if result.is_new:
+    if not result.job_id:
+        state = "Started" if result.is_new else "Already started"
+        print(f"{state}: the coordinator runs on a login node, and you may log out.")
+    elif result.is_new:
         print(f"Submitted job {result.job_id}, which submits the rest.")
     else:
         print(f"Already submitted: job {result.job_id} will see any change to the campaign.")

@@ -25,6 +25,11 @@ if TYPE_CHECKING:
     import pandas as pd
 
 
+class Form(StrEnum):
+    QUADRATIC = "quadratic"
+    LAYER = "layer"
+
+
 class Criterion(StrEnum):
     AICC = "aicc"
     BIC = "bic"
@@ -64,6 +69,9 @@ def fit(
     results: Annotated[
         Shipped | None, _choice("Which shipped results to refit. Default: clayff.")
     ] = None,
+    form: Annotated[
+        Form, _choice("Huang et al.'s polynomial, or particles with a layer, of any sizes.")
+    ] = Form.QUADRATIC,
     criterion: Annotated[Criterion, _choice("What chooses the terms.")] = Criterion.AICC,
     search: Annotated[Search, _choice("Forward selection, or all subsets.")] = Search.STEPWISE,
     baseline: Annotated[Baseline, _choice("The water that ratios are to.")] = Baseline.SIMULATED,
@@ -118,6 +126,16 @@ def fit(
     }
     wanted = parse_pairs("--only", only, "particle=CuO")
     data = rows_of(_read(table, results, baseline, reading), wanted)
+    if form is Form.LAYER:
+        unused = {
+            **{"--baseline iapws": baseline is Baseline.IAPWS, "--report": report},
+            **{"--hierarchy": hierarchy, "--anchored": anchored},
+        }
+        if flags := [flag for flag, given in unused.items() if given]:
+            raise InputError(f"{flags[0]} is for the quadratic: remove it, or --form layer")
+        options = {"criterion": criterion.value, "weights": weights.value, "pool": pool or ()}
+        _fit_layer(data, options, output, as_json)
+        return
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", NanoviscWarning)  # they are among the fit's notes
         result = fit_viscosity(
@@ -149,6 +167,21 @@ def fit(
         if result.doubts:
             warn(f"not conclusive. {' '.join(result.doubts)}")
         print_json(as_dict(result))
+
+
+def _fit_layer(
+    data: "pd.DataFrame", options: dict[str, Any], output: Path | None, as_json: bool
+) -> None:
+    from nanovisc.analysis.regression import fit_layer, layer_as_dict, layer_as_text
+
+    result = fit_layer(data, **options)
+    if output:
+        write_atomically(output, result.model.to_json())
+        tell(f"wrote {output}")
+    if as_json:
+        print_json(layer_as_dict(result))
+    else:
+        print(layer_as_text(result))
 
 
 def _read(

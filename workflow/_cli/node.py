@@ -10,7 +10,7 @@ from pathlib import Path
 from nanovisc.analysis import NanoviscError
 from nanovisc.workflow._cluster import note_problem
 from nanovisc.workflow._messages import tell
-from nanovisc.workflow._simulation import StoppedError, stop_on_signals
+from nanovisc.workflow._simulation import MachineError, StoppedError, interrupt, stop_on_signals
 
 
 def main() -> int:
@@ -37,6 +37,12 @@ def _coordinate(options: argparse.Namespace, stop: threading.Event) -> None:
     coordinate(options.directory, options.machine, stop)
 
 
+def _watch(options: argparse.Namespace, stop: threading.Event) -> None:
+    from nanovisc.workflow._cluster import watch
+
+    watch(options.directory, options.machine, stop)
+
+
 def _simulate(options: argparse.Namespace, stop: threading.Event) -> None:
     from nanovisc.workflow._cluster import run_bundle
     from nanovisc.workflow._engines import Lammps, node_engines
@@ -47,9 +53,14 @@ def _simulate(options: argparse.Namespace, stop: threading.Event) -> None:
     if not jobs:
         return
     lammps = Lammps.model_validate_json(options.lammps)
-    engines = node_engines(
-        campaign, lammps, options.slots, whole_node=options.whole_node, stop=stop
-    )
+    try:
+        engines = node_engines(
+            campaign, lammps, options.slots, whole_node=options.whole_node, stop=stop
+        )
+    except MachineError as error:
+        for job in jobs:
+            interrupt(job, str(error))
+        raise
     problems = run_bundle(jobs, engines, stop)
     for problem in problems[1:]:
         tell(f"error: {problem}")
@@ -79,13 +90,19 @@ def _operate(options: argparse.Namespace, stop: threading.Event) -> None:
 def _doctor(options: argparse.Namespace, stop: threading.Event) -> None:
     from nanovisc.workflow._selftest import examine
 
-    findings = examine(options.directory, options.machine)
+    findings = examine(options.directory, options.machine, after_setup=True)
     print(findings.as_text(), flush=True)
     if findings.problems:
         sys.exit(1)
 
 
-_TASKS = {"coordinate": _coordinate, "simulate": _simulate, "operate": _operate, "doctor": _doctor}
+_TASKS = {
+    "coordinate": _coordinate,
+    "watch": _watch,
+    "simulate": _simulate,
+    "operate": _operate,
+    "doctor": _doctor,
+}
 
 
 def _parser() -> argparse.ArgumentParser:

@@ -11,6 +11,7 @@ from .schedulers.queue import LOGS as LOGS
 from .scripts import (
     coordinator_script as coordinator_script,
     doctor_script as doctor_script,
+    probe_script as probe_script,
     require_scheduler as require_scheduler,
     simulation_script as simulation_script,
 )
@@ -19,3 +20,4 @@ from .submission import (
     first_round_scripts as first_round_scripts,
     submit_campaign as submit_campaign,
 )
+from .watcher import watch as watch

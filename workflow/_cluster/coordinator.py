@@ -10,7 +10,7 @@ from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
-from typing import TypeVar
+from typing import Self, TypeVar
 
 from nanovisc.analysis import InputError, NanoviscError
 from nanovisc.workflow._campaign import CampaignSpec
@@ -38,16 +38,8 @@ _Result = TypeVar("_Result")
 
 
 def coordinate(directory: Path, machine_file: Path | None, stop: threading.Event) -> None:
-    record = read_record(directory)
-    if record is None or record.state != "active":
-        tell("The campaign is no longer submitted: nothing to do.")
-        return
-    try:
-        this_round = _Round(load_campaign(directory), machine_file, record, stop)
-    except InputError as error:
-        save_record(directory, replace(record, state="gave up", reason=str(error)))
-        raise
-    this_round.run()
+    if this_round := Round.begin(directory, machine_file, stop, as_job=True):
+        this_round.run()
 
 
 def work_done(statuses: Sequence[PointStatus]) -> int:
@@ -58,13 +50,16 @@ def work_done(statuses: Sequence[PointStatus]) -> int:
     )
 
 
-class _Round:
+class Round:
+    """As a cluster job it has a successor in the queue. On the login node it needs none."""
+
     def __init__(
         self,
         campaign: CampaignSpec,
         machine_file: Path | None,
         record: ChainRecord,
         stop: threading.Event,
+        as_job: bool,
     ) -> None:
         self.campaign, self.record, self.stop = campaign, record, stop
         self.directory = campaign.directory
@@ -72,7 +67,32 @@ class _Round:
         self.machine = load_machine(self.directory, machine_file)
         self.script = scripts.coordinator_script(self.directory, self.machine, machine_file)
         self.queue = QUEUES[record.scheduler](self.directory)
-        self.own_id = os.environ[self.queue.job_id_variable]
+        self.own_id = os.environ[self.queue.job_id_variable] if as_job else None
+        if self.own_id:
+            self.queue.ledger.add(self.own_id)  # a list of jobs without this one is not believed
+
+    @classmethod
+    def begin(
+        cls, directory: Path, machine_file: Path | None, stop: threading.Event, as_job: bool = False
+    ) -> Self | None:
+        record = read_record(directory)
+        if record is None or record.state != "active":
+            tell("The campaign is no longer submitted: nothing to do.")
+            return None
+        try:
+            return cls(load_campaign(directory), machine_file, record, stop, as_job)
+        except InputError as error:
+            save_record(directory, replace(record, state="gave up", reason=str(error)))
+            raise
+
+    @property
+    def delay_s(self) -> int:
+        """The least time to the next round."""
+        return self.machine.scheduler.retry_pause_s if self.record.idle_rounds else 0
+
+    def is_wanted(self) -> bool:
+        record = read_record(self.directory)
+        return record is not None and record.state == "active"
 
     def run(self) -> None:
         with submission_lock(self.directory):
@@ -82,7 +102,7 @@ class _Round:
             if is_spent:
                 self._save(state="gave up", reason=self._why_stuck())
             else:
-                successor = self._patiently(self._queue_successor)
+                successor = self._patiently(self._queue_successor) if self.own_id else None
         if is_spent:
             self._report()
             raise NanoviscError(f"gave up: {self.record.reason}")
@@ -94,7 +114,8 @@ class _Round:
                 self.campaign = load_campaign(self.directory)
                 if all(status.is_settled for status in survey_campaign(self.campaign)):
                     self._save(state="finished")
-                    self.queue.cancel([successor])
+                    if successor:
+                        self.queue.cancel([successor])
                     return
         with submission_lock(self.directory):
             self._carry_on_only_if_wanted()
@@ -121,13 +142,13 @@ class _Round:
         tell(f"Round {self.record.rounds}, after {idle_rounds} without progress.")
 
     def _queue_successor(self) -> str:
+        assert self.own_id
         jobs = [job for job in self.queue.jobs() if job.id != self.own_id]
         # A submission that timed out may have gone through all the same.
         if twins := [job.id for job in jobs if job.is_coordinator and job.state != "ending"]:
             self.queue.cancel(twins)
         after = [self.own_id, *(job.id for job in jobs if not job.is_coordinator)]
-        delay_s = self.machine.scheduler.retry_pause_s if self.record.idle_rounds else 0
-        return self.queue.submit(self.script, after=after, delay_s=delay_s)
+        return self.queue.submit(self.script, after=after, delay_s=self.delay_s)
 
     def _assess_and_build(self) -> bool:
         """Returns whether the campaign is complete."""
@@ -143,7 +164,7 @@ class _Round:
         self._carry_on_only_if_wanted()
         return is_complete
 
-    def _submit_simulations(self, successor: str) -> None:
+    def _submit_simulations(self, successor: str | None) -> None:
         project = Nanovisc(self.campaign, self.machine)
         self._patiently(project.scheduler.refresh)
         statuses, queued = survey_campaign(self.campaign), project.queued_job_ids()
@@ -164,7 +185,8 @@ class _Round:
             self._save(work_done=work_done(statuses))
             # If this fails the successor starts early, finds them, and queues one that waits.
             with suppress(SchedulerError):
-                self.queue.postpone(successor, [self.own_id, *simulations])
+                if successor and self.own_id:
+                    self.queue.postpone(successor, [self.own_id, *simulations])
 
     def _report(self) -> None:
         from nanovisc.workflow._pipeline import report_campaign

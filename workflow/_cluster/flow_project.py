@@ -19,6 +19,7 @@ from signac.job import Job as SignacJob, calc_id
 from nanovisc.analysis import InputError, NanoviscError, NanoviscWarning
 from nanovisc.workflow._campaign import CAMPAIGN_FILE, CampaignSpec
 from nanovisc.workflow._cluster import scripts
+from nanovisc.workflow._cluster.bundles import plan_bundles
 from nanovisc.workflow._cluster.flow_environment import FlowScheduler, flow_environment
 from nanovisc.workflow._cluster.record import submission_lock
 from nanovisc.workflow._cluster.submission import check_lammps
@@ -69,16 +70,21 @@ class Nanovisc(FlowProject):
     def is_first(self, handle: SignacJob) -> bool:
         return handle.id == next(iter(self._points))
 
-    def submit(self, *arguments: Any, **options: Any) -> None:
-        """As signac-flow's, under the lock that `nanovisc submit` takes too."""
+    def submit(self, bundle_size: int = 1, *arguments: Any, **options: Any) -> None:
+        """As signac-flow's, under the lock that `nanovisc submit` takes too.
+
+        Unless a bundle's size is given, simulations are packed as the machine file says.
+        """
         scripts.require_scheduler(self.machine)
-        check_lammps(self.machine)
+        check_lammps(self.machine, wants_fast_path=self.campaign.settings.run.fast_path)
+        if bundle_size == 1 and (slots := self.machine.scheduler.simulations_per_job) > 1:
+            bundle_size, options = 0, options | {"parallel": True, "slots": slots, "packed": True}
         if options.get("pretend"):
-            super().submit(*arguments, **options)
+            super().submit(bundle_size, *arguments, **options)
             return
         with submission_lock(self.campaign.directory):
             self.scheduler.refresh()
-            super().submit(*arguments, **options)
+            super().submit(bundle_size, *arguments, **options)
 
     def submit_bundle(self, bundle: Sequence[Job]) -> None:
         """Queue these simulations as one cluster job. Needs the submission lock."""
@@ -105,15 +111,24 @@ class Nanovisc(FlowProject):
     def _submit_operations(self, operations: Sequence[Any], **options: Any) -> Any:
         """Simulations are queued apart from the rest, which gets one core and no GPU."""
         status = None
-        for is_simulation in (False, True):
-            part = [each for each in operations if (each.name == "simulate") == is_simulation]
-            if part and self.scheduler.room < 1:
+        simulations = [each for each in operations if each.name == "simulate"]
+        others = [each for each in operations if each.name != "simulate"]
+        parts = [simulations]
+        if options.pop("packed", False):
+            parts = self._packed(simulations, self.scheduler.room - bool(others))
+        for part in filter(None, [others, *parts]):
+            if self.scheduler.room < 1:
                 message = "scheduler.jobs_in_queue is reached: submit the rest later."
                 warnings.warn(message, NanoviscWarning, 1)
                 return None
-            if part:
-                status = super()._submit_operations(part, **options)
+            status = super()._submit_operations(part, **options)
         return status
+
+    def _packed(self, simulations: Sequence[Any], room: int) -> list[list[Any]]:
+        by_id = {each._jobs[0].id: each for each in simulations}
+        jobs = [_described_job(each._jobs[0]) for each in simulations]
+        bundles = plan_bundles(jobs, self.machine.scheduler.simulations_per_job, max(room, 1))
+        return [[by_id[job.folder.id] for job in bundle] for bundle in bundles]
 
     def _generate_submit_script(
         self, _id: str, operations: Iterator[Any], template: str, **options: Any

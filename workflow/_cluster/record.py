@@ -10,8 +10,9 @@ from typing import Any, Literal
 
 from nanovisc.analysis import InputError, write_atomically
 from nanovisc.workflow._cluster.schedulers import QUEUES
+from nanovisc.workflow._cluster.schedulers.ledger import cluster_folder
 from nanovisc.workflow._cluster.schedulers.queue import LOGS, SchedulerError
-from nanovisc.workflow._store import EXPIRY_S, BusyError, hold
+from nanovisc.workflow._store import EXPIRY_S, BusyError, hold, is_held
 
 FORMAT_VERSION = 1
 _LOCK_PATIENCE_S = 2 * EXPIRY_S
@@ -30,16 +31,17 @@ class ChainRecord:
     format_version: int = FORMAT_VERSION
 
 
-def _folder(directory: Path) -> Path:
-    return directory / ".nanovisc" / "cluster"
+def login_lease(directory: Path) -> Path:
+    """Held by a coordinator that runs on the login node."""
+    return cluster_folder(directory) / "login-node"
 
 
 def was_ever_submitted(directory: Path) -> bool:
-    return _folder(directory).exists()
+    return cluster_folder(directory).exists()
 
 
 def read_record(directory: Path) -> ChainRecord | None:
-    path = _folder(directory) / "chain.json"
+    path = cluster_folder(directory) / "chain.json"
     try:
         content = json.loads(path.read_bytes())
         if content["format_version"] != FORMAT_VERSION:
@@ -50,12 +52,12 @@ def read_record(directory: Path) -> ChainRecord | None:
 
 
 def save_record(directory: Path, record: ChainRecord) -> None:
-    write_atomically(_folder(directory) / "chain.json", json.dumps(asdict(record), indent=1))
+    write_atomically(cluster_folder(directory) / "chain.json", json.dumps(asdict(record), indent=1))
 
 
 def note_problem(directory: Path, problem: str | None) -> None:
     """Keep the latest error of a cluster job where `status` finds it, or forget it."""
-    path = _folder(directory) / "problem.txt"
+    path = cluster_folder(directory) / "problem.txt"
     with suppress(OSError):
         if problem:
             write_atomically(path, problem.encode(errors="replace"))
@@ -65,7 +67,7 @@ def note_problem(directory: Path, problem: str | None) -> None:
 
 def last_problem(directory: Path) -> str | None:
     try:
-        return (_folder(directory) / "problem.txt").read_text("utf-8", errors="replace")
+        return (cluster_folder(directory) / "problem.txt").read_text("utf-8", errors="replace")
     except OSError:
         return None
 
@@ -73,12 +75,12 @@ def last_problem(directory: Path) -> str | None:
 @contextmanager
 def submission_lock(directory: Path) -> Iterator[None]:
     """Held from looking at the queue until adding to it, so that nothing is submitted twice."""
-    _folder(directory).mkdir(parents=True, exist_ok=True)
+    cluster_folder(directory).mkdir(parents=True, exist_ok=True)
     deadline_s = time.monotonic() + _LOCK_PATIENCE_S
     with ExitStack() as stack:
         while True:
             try:
-                stack.enter_context(hold(_folder(directory) / "lock"))
+                stack.enter_context(hold(cluster_folder(directory) / "lock"))
                 break
             except BusyError:
                 if time.monotonic() > deadline_s:
@@ -103,7 +105,8 @@ def chain_status(directory: Path) -> dict[str, Any] | None:
         else:
             running = sum(job.state == "running" for job in jobs)
             waiting = sum(job.state == "waiting" for job in jobs)
-            if not any(job.is_coordinator for job in jobs):
+            is_watched = is_held(login_lease(directory), time.time())
+            if not (is_watched or any(job.is_coordinator for job in jobs)):
                 if read_record(directory) != record:  # it ended while the scheduler was asked
                     return chain_status(directory)
                 state = "broken"
@@ -124,7 +127,7 @@ def chain_sentence(status: dict[str, Any]) -> str:
         "finished": "finished in round {rounds}.",
         "gave up": f"gave up in round {{rounds}}. Once the cause is mended, {again}",
         "cancelled": f"cancelled. {again}",
-        "broken": f"no coordinator job is in the queue: see {LOGS}/. {again}",
+        "broken": f"it has no coordinator: see {LOGS}/. {again}",
         "unknown": "submitted, but the scheduler cannot be asked from here.",
     }[status["state"]].format(**status)
     reason = f"\nLast problem: {status['reason']}" if status["reason"] else ""

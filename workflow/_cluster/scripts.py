@@ -10,16 +10,23 @@ from pathlib import Path
 from nanovisc.analysis import InputError
 from nanovisc.workflow._cluster.schedulers import scheduler_kind
 from nanovisc.workflow._cluster.schedulers.queue import COORDINATOR, LOGS, name_prefix
+from nanovisc.workflow._cluster.schedulers.slurm import Slurm
 from nanovisc.workflow._engines import Machine
+from nanovisc.workflow._simulation import GUARDED, STASH, own_variables
 from nanovisc.workflow._templates import render
 
-_NODE = "nanovisc.workflow._cli.node"
+NODE = "nanovisc.workflow._cli.node"
 _COORDINATOR_WALL_TIME_S = 2 * 3600
 _WARNING_S = 30
 # Slurm may send its warning a minute early, which would leave a very short job no time at all.
 _SHORTEST_WARNED_S = 300
 _ASKS_FOR_GPUS = re.compile(r"gpu|--gres", re.IGNORECASE)
-_ASKS_FOR_A_NODE = re.compile(r"--exclusive|place=\S*excl|--mem=0\b")
+_ASKS_FOR_A_NODE = re.compile(r"--exclusive|place=\S*excl|--mem=0\b|--nodes|--ntasks|(^|\s)-N")
+# Jobs are tracked by the names that we give them.
+_NAMES_THE_JOB = {
+    "slurm": re.compile(r"""(^|\s)--job[a-z-]*[= ]\s*("[^"]*"|'[^']*'|\S+)"""),
+    "pbs": re.compile(r"""(^|\s)-N\s*("[^"]*"|'[^']*'|\S+)"""),
+}
 
 
 @dataclass(frozen=True)
@@ -80,8 +87,15 @@ def simulation_script(
 
 def doctor_script(directory: Path, machine: Machine, machine_file: Path | None) -> str:
     arguments = ["doctor", *(["--machine", str(machine_file)] if machine_file else [])]
-    request = _simulations(machine, 1, min(1800, machine.scheduler.wall_time))
+    # On GPUs it asks for a whole job's, so that each of them is tried.
+    slots = machine.scheduler.simulations_per_job if machine.lammps.gpus else 1
+    request = _simulations(machine, slots, min(1800, machine.scheduler.wall_time))
     return _script(directory, machine, "doctor", request, arguments)
+
+
+def probe_script(directory: Path, machine: Machine) -> str:
+    """A job like a coordinator, which does nothing."""
+    return _script(directory, machine, "probe", _one_core(machine), ["operate"])
 
 
 def _simulations(machine: Machine, slots: int, wall_time_s: int | None = None) -> Request:
@@ -108,17 +122,41 @@ def _one_core(machine: Machine) -> Request:
     uses_gpus = machine.lammps.gpus > 0
     inherited = [
         directive
-        for directive in ([] if uses_gpus else scheduler.directives)
+        for directive in ([] if uses_gpus else _without_names(machine, scheduler.directives))
         if not _ASKS_FOR_GPUS.search(directive) and not _ASKS_FOR_A_NODE.search(directive)
     ]
+    directives = inherited if own.directives is None else own.directives
+    # Jobs can wait only for those of their own cluster.
+    cluster, own_cluster = (_cluster_of(each) for each in (scheduler.directives, directives))
+    if own_cluster not in (None, cluster):
+        raise InputError(
+            f"coordinator.directives name the cluster {own_cluster}, and scheduler.directives "
+            f"{cluster or 'none'}: jobs cannot wait for those of another cluster. Name one for "
+            "both, or set coordinator.on_login_node = true and remove its directives."
+        )
+    if cluster and not own_cluster:
+        directives = [*directives, f"--clusters={cluster}"]
     return Request(
         account=own.account or scheduler.account,
         partition=own.partition or (None if uses_gpus else scheduler.partition),
         wall_time_s=own.wall_time or min(_COORDINATOR_WALL_TIME_S, scheduler.wall_time),
-        directives=inherited if own.directives is None else own.directives,
+        directives=directives,
         setup=machine.setup if own.setup is None else own.setup,
         memory_per_core_MB=own.memory_MB or scheduler.memory_per_core_MB,
     )
+
+
+def _cluster_of(directives: Sequence[str]) -> str | None:
+    found = re.search(Slurm.destination_option, " ".join(directives))
+    return found[1] if found else None
+
+
+def _without_names(machine: Machine, directives: Sequence[str]) -> list[str]:
+    pattern = _NAMES_THE_JOB.get(require_scheduler(machine))
+    kept = (
+        pattern.sub("", directive).strip() if pattern else directive for directive in directives
+    )
+    return [directive for directive in kept if directive]
 
 
 def _script(
@@ -126,11 +164,14 @@ def _script(
 ) -> str:
     task, *rest = arguments
     # -P keeps files in the campaign's folder from standing in for Python modules.
-    program = shlex.join([sys.executable, "-P", "-m", _NODE, task])
+    program = shlex.join([sys.executable, "-P", "-m", NODE, task])
     minutes, seconds = divmod(request.wall_time_s, 60)
     return render(
         f"scheduler/{require_scheduler(machine)}.sh.j2",
-        **vars(request),
+        **vars(request) | {"directives": _without_names(machine, request.directives)},
+        stash=STASH,
+        guarded=GUARDED,
+        own_variables=[shlex.quote(f"{key}={value}") for key, value in own_variables().items()],
         name=name_prefix(directory) + name,
         wall_time=f"{minutes // 60:02d}:{minutes % 60:02d}:{seconds:02d}",
         warning_s=_WARNING_S if request.wall_time_s >= _SHORTEST_WARNED_S else 0,

@@ -1,5 +1,6 @@
 """Starting and cancelling a campaign's chain of cluster jobs, from the login node."""
 
+import time
 import warnings
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -8,8 +9,10 @@ from nanovisc.analysis import InputError, NanoviscWarning
 from nanovisc.workflow._campaign import CampaignSpec
 from nanovisc.workflow._cluster import scripts
 from nanovisc.workflow._cluster.bundles import plan_bundles
+from nanovisc.workflow._cluster.login_node import start_on_login_node
 from nanovisc.workflow._cluster.record import (
     ChainRecord,
+    login_lease,
     note_problem,
     read_record,
     save_record,
@@ -20,23 +23,26 @@ from nanovisc.workflow._cluster.schedulers import QUEUES
 from nanovisc.workflow._cluster.schedulers.queue import SchedulerError
 from nanovisc.workflow._engines import (
     COORDINATORS_IN_QUEUE,
+    SLOWER,
     Lammps,
     Machine,
     find_machine_file,
     inspect_lammps,
     load_machine,
     make_engine,
+    obstacle,
     require_features,
     setup_variables,
 )
 from nanovisc.workflow._pipeline import survey_campaign
 from nanovisc.workflow._simulation import MachineError
+from nanovisc.workflow._store import is_held
 
 
 @dataclass(frozen=True)
 class Submission:
     job_id: str
-    """The coordinator's."""
+    """The coordinator's. It is empty if that runs on the login node."""
     is_new: bool
 
 
@@ -46,11 +52,11 @@ def first_round_scripts(campaign: CampaignSpec, machine_file: Path | None) -> li
     machine = load_machine(campaign.directory, machine_file)
     directory, scheduler = campaign.directory, machine.scheduler
     coordinator = scripts.coordinator_script(directory, machine, machine_file)
-    check_lammps(machine)
+    check_lammps(machine, wants_fast_path=campaign.settings.run.fast_path)
     slots = scheduler.simulations_per_job
     pending = [job for status in survey_campaign(campaign) for job in status.pending]
     bundles = plan_bundles(pending, slots, scheduler.jobs_in_queue - COORDINATORS_IN_QUEUE)
-    return [coordinator] + [
+    return [coordinator] * (not machine.coordinator.on_login_node) + [
         scripts.simulation_script(
             directory, machine, "simulate", [job.folder.id for job in b], min(slots, len(b))
         )
@@ -62,14 +68,23 @@ def submit_campaign(campaign: CampaignSpec, machine_file: Path | None) -> Submis
     """Queue the first coordinator, unless one is in the queue already."""
     machine = load_machine(campaign.directory, machine_file)
     directory, kind = campaign.directory, scripts.require_scheduler(machine)
-    coordinator, *simulations = first_round_scripts(campaign, machine_file)
+    machine_file, is_here = (
+        find_machine_file(directory, machine_file),
+        machine.coordinator.on_login_node,
+    )
+    simulations = first_round_scripts(campaign, machine_file)[not is_here :]
     queue = QUEUES[kind](directory)
     with submission_lock(directory):
         jobs = queue.jobs()
         record = read_record(directory)
         waiting = [job for job in jobs if job.is_coordinator and job.state != "ending"]
-        if waiting and record and record.state == "active":
-            return Submission(waiting[-1].id, is_new=False)
+        if record and record.state == "active":
+            if waiting:
+                return Submission(waiting[-1].id, is_new=False)
+            if is_held(login_lease(directory), time.time()):
+                return Submission("", is_new=False)
+        if not jobs:
+            queue.ledger.destination = ""  # the machine file may name another by now
         try:
             for script in simulations[:1]:
                 queue.check(script)
@@ -80,7 +95,11 @@ def submit_campaign(campaign: CampaignSpec, machine_file: Path | None) -> Submis
             ) from None
         note_problem(directory, None)
         save_record(directory, ChainRecord(kind))
+        if is_here:
+            start_on_login_node(directory, machine_file)
+            return Submission("", is_new=True)
         try:
+            coordinator = scripts.coordinator_script(directory, machine, machine_file)
             after = [job.id for job in jobs if job.is_coordinator]
             return Submission(queue.submit(coordinator, after=after), is_new=True)
         except SchedulerError as error:
@@ -110,7 +129,7 @@ def cancel_campaign(directory: Path, machine_file: Path | None) -> list[str]:
     return [job.id for job in jobs]
 
 
-def check_lammps(machine: Machine) -> None:
+def check_lammps(machine: Machine, *, wants_fast_path: bool) -> None:
     """Refuse a missing accelerator before any wait in the queue, where that can be seen here."""
     if machine.lammps == Lammps():
         return
@@ -122,3 +141,5 @@ def check_lammps(machine: Machine) -> None:
         warnings.warn(f"LAMMPS cannot be checked from here: {error}", NanoviscWarning, 2)
     else:
         require_features(machine.lammps, installation)
+        if wants_fast_path and not machine.lammps.gpus and (why := obstacle(engine, installation)):
+            warnings.warn(f"{SLOWER}, which cannot be used: {why}.", NanoviscWarning, 2)

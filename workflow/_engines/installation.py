@@ -1,13 +1,12 @@
 """What a LAMMPS installation offers, and whether that is what the machine file asks for."""
 
-import os
+import platform
 import re
 import subprocess
-import sys
 import tempfile
 import threading
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -18,6 +17,8 @@ from nanovisc.workflow._simulation import (
     Engine,
     MachineError,
     SimulationError,
+    Variables,
+    after_setup,
     run_lammps,
 )
 
@@ -31,10 +32,6 @@ _BUILD_OPTIONS = {
 }
 _KOKKOS_GPU_BACK_ENDS = {"CUDA", "HIP", "SYCL"}
 _START_ONLY = "region cell block 0 20 0 20 0 20\ncreate_box 1 cell\n"
-_PRINT_ENVIRONMENT = (
-    "import os, sys\n"
-    "sys.stdout.buffer.write(b'\\0'.join(b'='.join(pair) for pair in os.environb.items()))"
-)
 
 
 @dataclass(frozen=True)
@@ -44,33 +41,23 @@ class Installation:
     mpi_library: str | None
     back_ends: dict[str, list[str]]
     """Of each accelerator package, such as {"KOKKOS": ["CUDA", "Serial"]}."""
+    has_wide_ids: bool = False
+    needs_launcher: bool = False
 
 
-def setup_variables(setup: Sequence[str]) -> tuple[tuple[str, str], ...]:
-    """What the machine file's shell lines add to the environment."""
+def setup_variables(setup: Sequence[str]) -> Variables:
+    """What the machine file's shell lines change in the environment."""
     if not setup:
         return ()
-    script = "\n".join(["set -e", "{ :", *setup, "} >&2", 'exec "$0" -I -c "$1"'])
-    done = _run(["bash", "-c", script, sys.executable, _PRINT_ENVIRONMENT], dict(os.environ))
+    before = after_setup()
+    script = "\n".join(["set -e", "{ :", *setup, "} >&2", "exec /usr/bin/env -0"])
+    done = run_briefly(["bash", "-c", script], before)
     if done.returncode:
         raise MachineError(f"the machine file's setup lines failed: {_last_words(done.stderr)}")
-    pairs = (entry.partition("=")[::2] for entry in done.stdout.split("\0"))
-    return tuple((name, value) for name, value in pairs if name and os.environ.get(name) != value)
-
-
-@contextmanager
-def environment_of(engine: Engine) -> Iterator[None]:
-    """Take on the engine's variables for a while, as to find a compiler that a module loads."""
-    before = {name: os.environ.get(name) for name, _ in engine.variables}
-    os.environ.update(engine.variables)
-    try:
-        yield
-    finally:
-        for name, value in before.items():
-            if value is None:
-                del os.environ[name]
-            else:
-                os.environ[name] = value
+    after = dict(entry.partition("=")[::2] for entry in done.stdout.split("\0") if entry)
+    return tuple(
+        (name, after.get(name)) for name in before | after if before.get(name) != after.get(name)
+    )
 
 
 def inspect_lammps(engine: Engine) -> Installation:
@@ -78,9 +65,9 @@ def inspect_lammps(engine: Engine) -> Installation:
     # Some MPI libraries refuse to start without their launcher.
     for launcher in dict.fromkeys([(), engine.launcher]):
         command = replace(engine, launcher=launcher, switches=()).command("-h", "-log", "none")
-        done = _run(command, engine.environment())
+        done = run_briefly(command, engine.environment())
         if installation := parse_help(done.stdout):
-            return installation
+            return replace(installation, needs_launcher=bool(launcher))
     raise MachineError(
         f"{engine.executable or 'the LAMMPS wheel'} does not answer to -h as LAMMPS does: "
         f"{_last_words(done.stdout + done.stderr)}"
@@ -99,6 +86,7 @@ def parse_help(text: str) -> Installation | None:
         packages=tuple(packages[1].split()),
         mpi_library=" ".join(mpi[1].split()) if mpi and "STUBS" not in mpi[1] else None,
         back_ends={package: names.split() for package, names in apis},
+        has_wide_ids=bool(re.search(r"sizeof\(tagint\): *64", text)),
     )
 
 
@@ -134,6 +122,20 @@ def _accelerator_lack(lammps: Lammps, installation: Installation) -> str | None:
     return None
 
 
+def check_slots(
+    engines: Sequence[Engine], folder: Path, stop: threading.Event | None = None
+) -> None:
+    """Start them all at once, so that each of a node's GPUs is tried."""
+    with ThreadPoolExecutor(len(engines)) as pool:
+        starts = [pool.submit(check_start, engine, folder, stop) for engine in engines]
+    for number, start in enumerate(starts, 1):
+        try:
+            start.result()
+        except MachineError as error:
+            slot = f", in slot {number} of {len(engines)}" * (len(engines) > 1)
+            raise MachineError(f"on {platform.node()}{slot}: {error}") from None
+
+
 def check_start(engine: Engine, folder: Path, stop: threading.Event | None = None) -> None:
     """Start LAMMPS as a simulation would, in a `folder` that every node sees.
 
@@ -157,7 +159,9 @@ def check_start(engine: Engine, folder: Path, stop: threading.Event | None = Non
         )
 
 
-def _run(command: list[str], environment: dict[str, str]) -> subprocess.CompletedProcess[str]:
+def run_briefly(
+    command: list[str], environment: dict[str, str]
+) -> subprocess.CompletedProcess[str]:
     try:
         return subprocess.run(
             command,

@@ -148,13 +148,14 @@ class Scheduler(Section):
 
 
 class Coordinator(Section):
-    """What the one-core job that builds, analyses and submits asks for."""
+    """What the one-core job that builds, analyses and submits asks for, if it is a job."""
 
     account: Text | None = None
     partition: Text | None = None
     wall_time: WallTimeSeconds | None = None
     memory_MB: Megabytes | None = None
     directives: Directives | None = None
+    on_login_node: bool = False
     setup: ShellLines | None = None
 
 

@@ -7,13 +7,14 @@ import shutil
 import subprocess
 import sys
 import tempfile
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from importlib import util
 from pathlib import Path
 
 from nanovisc.workflow._simulation import mpich_file
 
 SOURCES = Path(__file__).parent / "src"
+SERIAL_HEADERS = SOURCES / "serial"
 COMPILE_TIMEOUT_S = 600
 FLAGS = (
     "-std=c++17",
@@ -26,6 +27,7 @@ FLAGS = (
     "-shared",
     "-DLAMMPS_SMALLBIG",
     "-DMPICH_SKIP_MPICXX",
+    "-DOMPI_SKIP_MPICXX",
 )
 PASSING_TROUBLE = ("signal terminated program", "No space left", "quota exceeded")
 
@@ -38,25 +40,25 @@ class Interrupted(Unavailable):
     """The build was cut short from outside, so it is worth trying again at once."""
 
 
-def find_compiler() -> list[str] | None:
+def find_compiler(environment: Mapping[str, str] = os.environ) -> list[str] | None:
     """The command of the C++ compiler: `$CXX` if that is set, else the first one on the path."""
     try:
-        chosen = shlex.split(os.environ.get("CXX", ""))
+        chosen = shlex.split(environment.get("CXX", ""))
     except ValueError:
         return None
     for name, *arguments in [chosen] if chosen else [["g++"], ["c++"], ["clang++"]]:
-        if program := shutil.which(name):
+        if program := shutil.which(name, path=environment.get("PATH")):
             return [program, *arguments]
     return None
 
 
-def require_compiler() -> list[str]:
+def require_compiler(environment: Mapping[str, str] = os.environ) -> list[str]:
     """As `find_compiler`, with an explanation if there is none."""
-    if compiler := find_compiler():
+    if compiler := find_compiler(environment):
         return compiler
-    if chosen := os.environ.get("CXX", "").strip():
+    if chosen := environment.get("CXX", "").strip():
         raise Unavailable(f"no C++ compiler was found: CXX is {chosen!r}, which is not a program")
-    raise Unavailable("no C++ compiler was found; install g++ or clang++, or set CXX")
+    raise Unavailable("no C++ compiler was found; install or load g++ or clang++, or set CXX")
 
 
 def lammps_folder() -> Path:
@@ -67,10 +69,10 @@ def lammps_folder() -> Path:
     return Path(spec.origin).parent
 
 
-def include_flags() -> list[str]:
-    """The options that find the headers of LAMMPS and of the MPI it was built with."""
+def include_flags(mpi_headers: Path | None = None) -> list[str]:
+    """The options that find the wheel's LAMMPS headers, and its own MPI's or another's."""
     headers = lammps_folder() / "include" / "lammps"
-    mpi_header = mpich_file("mpi.h")
+    mpi_header = mpi_headers / "mpi.h" if mpi_headers else mpich_file("mpi.h")
     if not (headers / "pair.h").is_file() or mpi_header is None:
         raise Unavailable("this LAMMPS came without C++ headers; install the lammps[mpi] wheel")
     return ["-isystem", str(headers), "-isystem", str(mpi_header.parent)]
@@ -89,15 +91,18 @@ def compile_plugin(
     sources: Path = SOURCES,
     compiler: Sequence[str] | None = None,
     cpu_flags: Sequence[str] | None = None,
+    mpi_headers: Path | None = None,
+    environment: Mapping[str, str] = os.environ,
 ) -> None:
     """Compile every `.cpp` file in `sources` into the shared library `library`."""
-    compiler = compiler or require_compiler()
+    compiler = compiler or require_compiler(environment)
     # LAMMPS's symbols are found in the process that loads the plugin.
     linking = ["-undefined", "dynamic_lookup"] if sys.platform == "darwin" else []
-    flags = [*FLAGS, *(native_flags() if cpu_flags is None else cpu_flags), *include_flags()]
+    flags = [*FLAGS, *(native_flags() if cpu_flags is None else cpu_flags)]
+    flags += [*include_flags(mpi_headers), *linking, f"-iquote{sources}"]
     with tempfile.TemporaryDirectory(dir=library.parent) as folder:
         units = _translation_units(sources.resolve(), Path(folder))
-        run_compiler([*compiler, *flags, *linking, f"-iquote{sources}", *units, "-o", str(library)])
+        run_compiler([*compiler, *flags, *units, "-o", str(library)], environment)
 
 
 def _translation_units(sources: Path, folder: Path) -> list[str]:
@@ -109,7 +114,7 @@ def _translation_units(sources: Path, folder: Path) -> list[str]:
     return [str(file) for file in [unit, *files] if file not in joined]
 
 
-def run_compiler(command: Sequence[str]) -> str:
+def run_compiler(command: Sequence[str], environment: Mapping[str, str] = os.environ) -> str:
     """What the compiler prints. On failure, its whole complaint is a note on the exception."""
     try:
         done = subprocess.run(
@@ -119,7 +124,7 @@ def run_compiler(command: Sequence[str]) -> str:
             text=True,
             errors="replace",
             timeout=COMPILE_TIMEOUT_S,
-            env={**os.environ, "LC_ALL": "C"},
+            env={**environment, "LC_ALL": "C"},
         )
     except subprocess.TimeoutExpired as error:
         raise Unavailable(f"{command[0]} did not finish in {COMPILE_TIMEOUT_S} s") from error

@@ -1,10 +1,7 @@
 """The compiled LAMMPS plugin: built and checked on first use, then taken from the cache."""
 
 import hashlib
-import os
 import platform
-import signal
-import subprocess
 import sys
 import tempfile
 from collections.abc import Sequence
@@ -19,21 +16,17 @@ from nanovisc.workflow._fastpath.compiler import (
     Interrupted,
     Unavailable,
     compile_plugin,
-    find_compiler,
     lammps_folder,
     native_flags,
     require_compiler,
     run_compiler,
 )
+from nanovisc.workflow._fastpath.selfcheck import check_plugin
+from nanovisc.workflow._simulation import Engine
 
-__all__ = ["FastPath", "ensure_plugin", "find_compiler"]
-
-LAMMPS_RELEASE = "2025.7.22"
-CHECK_TIMEOUT_S = 300
+LAMMPS_RELEASE, RELEASE_NAME = "2025.7.22", "22 Jul 2025"
 # The lines of /proc/cpuinfo that say which instructions there are, on x86 and on Arm.
 CPU_FIELDS = ("vendor_id", "cpu family", "model", "flags", "Features", "CPU part")
-# With these set, the check would try to join its parent's MPI job or load other plugins.
-INHERITED_SETTINGS = ("PMI_", "PMIX_", "OMPI_", "HYDRA_", "LAMMPS_PLUGIN_PATH")
 
 
 @dataclass(frozen=True)
@@ -44,27 +37,36 @@ class FastPath:
     reason: str = ""
 
 
-def ensure_plugin() -> FastPath:
+@dataclass(frozen=True)
+class SiteLammps:
+    """A LAMMPS of the wheel's release that is not the wheel's own."""
+
+    identity: str
+    mpi_headers: Path | None
+
+
+def ensure_plugin(engine: Engine | None = None, site: SiteLammps | None = None) -> FastPath:
     """The checked plugin for this CPU and this LAMMPS, compiled if need be. Never raises."""
     try:
-        return FastPath(_find_or_build())
+        return FastPath(_find_or_build(engine or Engine(), site))
     except Unavailable as problem:
         return FastPath(None, str(problem))
     except Exception as problem:  # the stock styles always remain, so nothing here may end a run
         return FastPath(None, f"the plugin could not be prepared: {problem!r}")
 
 
-def _find_or_build() -> Path:
-    lammps = _lammps_identity()
-    compiler = require_compiler()
-    name = f"plugin-{_fingerprint(compiler, lammps)}"
+def _find_or_build(engine: Engine, site: SiteLammps | None) -> Path:
+    lammps, environment = f"{_lammps_identity()} {site}", engine.tool_environment()
+    compiler = require_compiler(environment)
+    version = run_compiler([*compiler, "--version"], environment)
+    name = f"plugin-{_fingerprint([*compiler, version], lammps)}"
     problems = []
     for folder in cache_folders():
         entry = Entry(folder / name)
         try:
             if not entry.is_ready():
                 with entry.locked():
-                    _build_unless_known(entry, compiler)
+                    _build_unless_known(entry, engine, site)
             return entry.library
         except OSError as error:
             problems.append(f"{folder}: {error.strerror}")
@@ -74,7 +76,7 @@ def _find_or_build() -> Path:
     )
 
 
-def _build_unless_known(entry: Entry, compiler: Sequence[str]) -> None:
+def _build_unless_known(entry: Entry, engine: Engine, site: SiteLammps | None) -> None:
     if entry.is_ready():
         return
     if reason := entry.recent_failure():
@@ -82,8 +84,13 @@ def _build_unless_known(entry: Entry, compiler: Sequence[str]) -> None:
     with tempfile.TemporaryDirectory(dir=entry.folder, ignore_cleanup_errors=True) as folder:
         library = Path(folder) / entry.library.name
         try:
-            compile_plugin(library, sources=SOURCES, compiler=compiler)
-            check_plugin(library)
+            compile_plugin(
+                library,
+                sources=SOURCES,
+                mpi_headers=site.mpi_headers if site else None,
+                environment=engine.tool_environment(),
+            )
+            check_plugin(library, engine)
         except Interrupted:
             raise
         except Unavailable as problem:
@@ -91,32 +98,6 @@ def _build_unless_known(entry: Entry, compiler: Sequence[str]) -> None:
             entry.record_failure(reason, "\n".join(getattr(problem, "__notes__", [])))
             raise Unavailable(reason) from problem
         entry.publish(library)
-
-
-def check_plugin(library: Path) -> None:
-    """Compare the plugin with the stock styles, in a process of its own in case it crashes."""
-    environment = {k: v for k, v in os.environ.items() if not k.startswith(INHERITED_SETTINGS)}
-    try:
-        done = subprocess.run(
-            [sys.executable, "-P", "-m", "nanovisc.workflow._fastpath.selfcheck", str(library)],
-            stdin=subprocess.DEVNULL,
-            capture_output=True,
-            text=True,
-            errors="replace",
-            timeout=CHECK_TIMEOUT_S,
-            env={**environment, "OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"},
-        )
-    except subprocess.TimeoutExpired as error:
-        raise Unavailable(f"the plugin's check did not finish in {CHECK_TIMEOUT_S} s") from error
-    if -done.returncode in (signal.SIGINT, signal.SIGTERM, signal.SIGKILL, signal.SIGUSR1):
-        raise Interrupted("the plugin's check was stopped")
-    if done.returncode != 0:
-        ending = f"it crashed with signal {-done.returncode}"
-        if done.returncode > 0:
-            ending = (done.stderr.strip().splitlines() or [f"exit code {done.returncode}"])[-1]
-        failure = Unavailable(f"the plugin failed its check against the stock styles: {ending}")
-        failure.add_note(done.stdout + done.stderr)
-        raise failure
 
 
 def _lammps_identity() -> str:
@@ -143,7 +124,7 @@ def _cpu_identity() -> str:
 
 def _fingerprint(compiler: Sequence[str], lammps: str) -> str:
     system = [sys.platform, platform.machine(), *platform.libc_ver(), _cpu_identity()]
-    build = [*compiler, run_compiler([*compiler, "--version"]), *FLAGS, *native_flags()]
+    build = [*compiler, *FLAGS, *native_flags()]
     digest = hashlib.sha256(repr([system, build, lammps]).encode())
     for file in sorted([*SOURCES.rglob("*.cpp"), *SOURCES.rglob("*.h")]):
         digest.update(file.name.encode() + b"\0" + file.read_bytes())

@@ -1,25 +1,36 @@
-"""Compares a compiled plugin's styles with the stock ones on a small nanofluid.
+"""Compares a compiled plugin's styles with the stock ones, in the LAMMPS that is to load it."""
 
-`python -m nanovisc.workflow._fastpath.selfcheck LIBRARY` prints each difference beside its limit
-and exits with 1 if any is too large.
-"""
-
-import contextlib
-import sys
+import os
+import re
+import signal
 import tempfile
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
+from nanovisc.workflow._fastpath.compiler import Interrupted, Unavailable
 from nanovisc.workflow._fastpath.samples import FORCE_FIELD, Array, write_sample
-from nanovisc.workflow._simulation import open_lammps
+from nanovisc.workflow._simulation import Engine, MachineError, SimulationError, run_lammps
 
 PRESSURES = ("pxx", "pyy", "pzz", "pxy", "pxz", "pyz")
 FLOW_RATE_PER_FS = 0.01
 STEPS = 12  # enough to renew the pair lists, and too few for chaos to matter
+# With these set, the check would try to join its parent's MPI job or load other plugins.
+_INHERITED = ("PMI_", "PMIX_", "OMPI_COMM_", "HYDRA_", "LAMMPS_PLUGIN_PATH")
+_STOPS = (signal.SIGINT, signal.SIGTERM, signal.SIGKILL, signal.SIGUSR1)
+_PAIR = "nanovisc/lj/coul"
+_CASES: dict[str, dict[str, str]] = {
+    "stock": {},
+    "pair": {"pair": _PAIR},
+    "converged": {"kspace": "ewald 1e-7"},
+    "mesh": {"kspace": "nanovisc/pme 1e-4"},
+    "shaken": {"constraint": "shake 1e-10 200 0 b 1 a 1"},
+    "settled": {"pair": _PAIR, "constraint": "nanovisc/settle 1.0 109.47"},
+    "added": {"pair": _PAIR, "drag": "addforce v_drag_x 0 v_drag_z"},
+    "dragged": {"pair": _PAIR, "drag": f"nanovisc/sllod {FLOW_RATE_PER_FS} 0 {-FLOW_RATE_PER_FS}"},
+}
 
 
 @dataclass(frozen=True)
@@ -30,14 +41,39 @@ class State:
     pressure: Array
 
 
-def simulate(
+def check_plugin(library: Path, engine: Engine | None = None) -> None:
+    """Raise Unavailable unless every difference is within its limit."""
+    engine = engine or Engine()
+    withheld = tuple((name, None) for name in os.environ if name.startswith(_INHERITED))
+    engine = replace(engine, plugin=library, variables=(*engine.variables, *withheld))
+    refusal = "the plugin failed its check against the stock styles"
+    # Beside the library, since a launcher may start LAMMPS on another node.
+    with tempfile.TemporaryDirectory(dir=library.parent) as name:
+        folder = Path(name)
+        write_sample(folder / "sample.data", (18.7, 18.7, 21.7), particles=1)
+        try:
+            run_lammps(engine, "".join(_deck(case, **_CASES[case]) for case in _CASES), folder)
+        except (SimulationError, MachineError) as error:
+            if ended := re.search(r"ended by signal (\d+)", str(error)):
+                if int(ended[1]) in _STOPS:
+                    raise Interrupted("the plugin's check was stopped") from None
+                raise Unavailable(f"{refusal}: it crashed with signal {ended[1]}") from None
+            raise Unavailable(f"{refusal}: {error}") from None
+        states = {case: _read_state(folder, case) for case in _CASES}
+    for subject, found, limit in _comparisons(states):
+        if not found <= limit:
+            raise Unavailable(f"{refusal}: {subject}: off by {found:.1e}, limit {limit:.1e}")
+
+
+def _deck(
+    name: str,
     *,
     pair: str = "lj/cut/coul/long",
     kspace: str = "pppm 1e-4",
     constraint: str | None = None,
     drag: str | None = None,
-) -> State:
-    """The sample's state: at the start or, with a constraint or a drag, after a few steps."""
+) -> str:
+    """Writes the sample's state at the start or, with a constraint or a drag, a few steps on."""
     # A rate far above a campaign's, so that a few steps show the term.
     flow = f"""
         variable drag_x atom -mass*vx*{FLOW_RATE_PER_FS}*48.88821291^2
@@ -54,77 +90,43 @@ def simulate(
         fix move water nve
         timestep 2.0
     """
-    with contextlib.closing(open_lammps()) as lammps:
-        lammps.commands_string(f"""
-            plugin load ./plugin.so
-            units real
-            atom_style full
-            read_data sample.data
-            pair_style {pair} 9.0
-            {FORCE_FIELD}
-            kspace_style {kspace}
-            thermo_style custom step pe {" ".join(PRESSURES)}
-            {dynamics if constraint else flow if drag else ""}
-            run {STEPS if constraint or drag else 0}
-        """)
-        return _read_state(lammps)
+    totals = " ".join(f"$({keyword}:%.15g)" for keyword in ("pe", *PRESSURES))
+    return f"""
+        clear
+        plugin load ./fastpath.so
+        units real
+        atom_style full
+        read_data sample.data
+        pair_style {pair} 9.0
+        {FORCE_FIELD}
+        kspace_style {kspace}
+        thermo_style custom step pe {" ".join(PRESSURES)}
+        {dynamics if constraint else flow if drag else ""}
+        run {STEPS if constraint or drag else 0}
+        print "{totals}" file {name}.totals
+        write_dump all custom {name}.atoms fx fy fz vx vy vz &
+          modify sort id header no format float %.15g
+    """
 
 
-def _read_state(lammps: Any) -> State:
-    return State(
-        forces=np.array(lammps.gather_atoms("f", 1, 3)),
-        velocities=np.array(lammps.gather_atoms("v", 1, 3)),
-        energy=np.array(lammps.get_thermo("pe")),
-        pressure=np.array([lammps.get_thermo(name) for name in PRESSURES]),
-    )
+def _read_state(folder: Path, name: str) -> State:
+    atoms, totals = (np.loadtxt(folder / f"{name}.{part}") for part in ("atoms", "totals"))
+    return State(atoms[:, :3], atoms[:, 3:], totals[:1], totals[1:])
 
 
-def difference(state: State, reference: State, quantity: str) -> float:
-    """The relative root-mean-square difference in one quantity."""
-    value, expected = getattr(state, quantity), getattr(reference, quantity)
-    return float(np.linalg.norm(value - expected) / np.linalg.norm(expected))
+def _comparisons(states: dict[str, State]) -> Iterator[tuple[str, float, float]]:
+    """What was compared, the relative root-mean-square difference, and its limit."""
 
+    def difference(case: str, reference: str, quantity: str) -> float:
+        value, expected = (getattr(states[name], quantity) for name in (case, reference))
+        return float(np.linalg.norm(value - expected) / np.linalg.norm(expected))
 
-def comparisons() -> Iterator[tuple[str, float, float]]:
-    """What was compared, the difference found, and its limit."""
-    stock, pair = simulate(), simulate(pair="nanovisc/lj/coul")
     for quantity in ("forces", "energy", "pressure"):
-        yield f"pair style, {quantity}", difference(pair, stock, quantity), 1e-4
-
-    converged, mesh = simulate(kspace="ewald 1e-7"), simulate(kspace="nanovisc/pme 1e-4")
-    yield (
-        "mesh, forces",
-        difference(mesh, converged, "forces"),
-        1.5 * difference(stock, converged, "forces"),
-    )
-    yield "mesh, energy", difference(mesh, converged, "energy"), 1e-3
-    yield "mesh, pressure", difference(mesh, converged, "pressure"), 1e-2
-
-    shaken = simulate(constraint="shake 1e-10 200 0 b 1 a 1")
-    settled = simulate(pair="nanovisc/lj/coul", constraint="nanovisc/settle 1.0 109.47")
+        yield f"pair style, {quantity}", difference("pair", "stock", quantity), 1e-4
+    stock_error = difference("stock", "converged", "forces")
+    for quantity, limit in (("forces", 1.5 * stock_error), ("energy", 1e-3), ("pressure", 1e-2)):
+        yield f"mesh, {quantity}", difference("mesh", "converged", quantity), limit
     for quantity, limit in (("velocities", 3e-4), ("pressure", 1e-3)):
-        name = f"pair style and constraints, {quantity} after {STEPS} steps"
-        yield name, difference(settled, shaken, quantity), limit
-
-    added = simulate(pair="nanovisc/lj/coul", drag="addforce v_drag_x 0 v_drag_z")
-    rates = f"{FLOW_RATE_PER_FS} 0 {-FLOW_RATE_PER_FS}"
-    dragged = simulate(pair="nanovisc/lj/coul", drag=f"nanovisc/sllod {rates}")
-    yield "the flow's term in the momenta", difference(dragged, added, "velocities"), 1e-5
-
-
-def main(library: Path) -> str | None:
-    """Returns the first failure."""
-    # Fixed names in a folder of our own keep odd characters in paths out of LAMMPS's input.
-    with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
-        Path("plugin.so").symlink_to(library)
-        write_sample(Path("sample.data"), (18.7, 18.7, 21.7), particles=1)
-        for name, found, limit in comparisons():
-            line = f"{name}: off by {found:.1e}, limit {limit:.1e}"
-            print(line)
-            if not found <= limit:
-                return line
-    return None
-
-
-if __name__ == "__main__":
-    sys.exit(main(Path(sys.argv[1]).resolve()))
+        subject = f"pair style and constraints, {quantity} after {STEPS} steps"
+        yield subject, difference("settled", "shaken", quantity), limit
+    yield "the flow's term in the momenta", difference("dragged", "added", "velocities"), 1e-5

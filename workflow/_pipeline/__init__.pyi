@@ -1,5 +1,5 @@
 from .assessment import estimate as estimate
-from .cost import remaining_atom_steps as remaining_atom_steps, save_benchmark as save_benchmark
+from .cost import remaining_atom_steps as remaining_atom_steps
 from .creation import load_campaign as load_campaign, write_campaign as write_campaign
 from .export import (
     as_atoms as as_atoms,

@@ -1,55 +1,47 @@
 """What the remaining work will cost, from the best measurement of speed at hand."""
 
-import json
 from collections.abc import Iterable, Sequence
-from contextlib import suppress
-from dataclasses import dataclass
-from pathlib import Path
+from math import ceil, inf
 
-from nanovisc.analysis import write_atomically
-from nanovisc.workflow._fastpath import cache_directory, find_compiler
+from nanovisc.analysis import InputError
+from nanovisc.workflow._campaign import CampaignSpec
+from nanovisc.workflow._engines import Machine, Speed, expected_kind, expected_speed, load_machine
 from nanovisc.workflow._pipeline.survey import PointStatus
-from nanovisc.workflow._simulation import Job, has_avx512, method_of, steps_per_ps
-
-# On the machines of docs/performance.md, with both cores busy: with and without the fast path.
-_AVX512_ATOM_STEPS_PER_S = {True: 3.0e6, False: 2.0e5}
-_OTHER_ATOM_STEPS_PER_S = {True: 1.8e6, False: 1.3e5}
+from nanovisc.workflow._simulation import Job, method_of, steps_per_ps
 
 
-@dataclass(frozen=True)
-class Speed:
-    atom_steps_per_core_second: float
-    source: str
+def measured_speed(campaign: CampaignSpec, statuses: Sequence[PointStatus]) -> Speed:
+    """Of the engine that will run, which need not be the one that has."""
+    if all(status.is_settled for status in statuses):
+        return Speed(inf, "this campaign's own runs")  # nothing is left to cost
+    try:
+        machine = load_machine(campaign.directory)
+    except InputError:  # `run` and `submit` will say what is wrong
+        machine = Machine()
+    wants_fast_path = campaign.settings.run.fast_path
+    kind = expected_kind(machine, wants_fast_path=wants_fast_path)
+    done = [job.progress.work_by_engine.get(kind, [0, 0]) for s in statuses for job in s.jobs]
+    if core_seconds := sum(seconds for _, seconds in done):
+        return Speed(sum(steps for steps, _ in done) / core_seconds, "this campaign's own runs")
+    return expected_speed(machine, kind)
 
-    def core_hours(self, atom_steps: float) -> float:
-        return atom_steps / self.atom_steps_per_core_second / 3600
 
-
-def measured_speed(statuses: Sequence[PointStatus]) -> Speed:
-    progress = [job.progress for status in statuses for job in status.jobs]
-    if core_seconds := sum(record.core_seconds for record in progress):
-        atom_steps = sum(record.atom_steps for record in progress)
-        return Speed(atom_steps / core_seconds, "this campaign's own runs")
-    is_fast = statuses[0].point.run.fast_path
-    with suppress(OSError, ValueError, KeyError):
-        saved = json.loads(_benchmark_path().read_bytes())
-        return Speed(saved["production" if is_fast else "stock"], "`nanovisc bench` here")
-    reference = _AVX512_ATOM_STEPS_PER_S if has_avx512() else _OTHER_ATOM_STEPS_PER_S
-    return Speed(
-        reference[is_fast and find_compiler() is not None],
-        "a reference machine; `nanovisc bench` measures this one",
+def remaining_segments(jobs: Iterable[Job]) -> int:
+    return sum(
+        ceil(length_ps / job.run.segment_ps) for job in jobs for length_ps in _missing_ps(job)
     )
 
 
-def save_benchmark(*, stock: float, production: float) -> None:
-    """Keep both speeds, in atom-steps a second, for later estimates."""
-    with suppress(OSError):
-        _benchmark_path().parent.mkdir(parents=True, exist_ok=True)
-        write_atomically(_benchmark_path(), json.dumps({"stock": stock, "production": production}))
-
-
-def _benchmark_path() -> Path:
-    return cache_directory() / "speed.json"
+def _missing_ps(job: Job) -> list[int]:
+    """In production, and in the stages before it."""
+    if not job.is_pending:
+        return []
+    run, progress = job.run, job.progress
+    missing_ps = [job.production_ps - progress.production_ps]
+    if not progress.equilibrated:
+        npt_ps = run.npt_ps - progress.equilibration_ps
+        missing_ps += [max(0, npt_ps), max(0, run.nvt_ps + min(0, npt_ps))]
+    return missing_ps
 
 
 def atom_steps_per_ps(job: Job) -> float:
@@ -58,15 +50,7 @@ def atom_steps_per_ps(job: Job) -> float:
 
 def remaining_atom_steps(jobs: Iterable[Job]) -> float:
     """The work that is planned and not yet done."""
-    total = 0.0
-    for job in jobs:
-        if job.is_pending:
-            run, progress = job.run, job.progress
-            missing_ps = job.production_ps - progress.production_ps
-            if not progress.equilibrated:
-                missing_ps += max(0, run.npt_ps + run.nvt_ps - progress.equilibration_ps)
-            total += missing_ps * atom_steps_per_ps(job)
-    return total
+    return sum(sum(_missing_ps(job)) * atom_steps_per_ps(job) for job in jobs)
 
 
 def likely_extension_atom_steps(status: PointStatus) -> float:

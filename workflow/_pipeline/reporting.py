@@ -67,7 +67,7 @@ def report_campaign(campaign: CampaignSpec) -> Outputs:
     else:
         model_path.unlink(missing_ok=True)  # it would describe other data
 
-    summary = campaign_status(statuses)
+    summary = campaign_status(campaign, statuses)
     failures = [
         Failure(job=f"{f['job'][:10]} ({f['label']})", reason=f["reason"])
         for f in summary["failures"]

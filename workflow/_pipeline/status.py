@@ -14,10 +14,11 @@ from nanovisc.workflow._simulation import Job, method_of
 _FEWEST_FOR_A_SURFACE = 4
 
 
-def campaign_status(statuses: Sequence[PointStatus]) -> dict[str, Any]:
+def campaign_status(campaign: CampaignSpec, statuses: Sequence[PointStatus]) -> dict[str, Any]:
     jobs = [job for status in statuses for job in status.jobs]
     running = {job.folder.id for job in jobs if job.is_pending and job.folder.is_running()}
-    speed = cost.measured_speed(statuses)
+    speed = cost.measured_speed(campaign, statuses)
+    segments = cost.remaining_segments(jobs)
     planned = cost.remaining_atom_steps(jobs)
     likely = planned + sum(map(cost.likely_extension_atom_steps, statuses))
     possible = planned + sum(map(cost.unspent_budget_atom_steps, statuses))
@@ -29,9 +30,9 @@ def campaign_status(statuses: Sequence[PointStatus]) -> dict[str, Any]:
         "finished": all(status.is_settled for status in statuses),
         "simulated_ps": sum(job.progress.production_ps for job in jobs),
         "core_hours_spent": sum(job.progress.core_seconds for job in jobs) / 3600,
-        "core_hours_planned": speed.core_hours(planned),
-        "core_hours_likely": speed.core_hours(likely),
-        "core_hours_at_most": speed.core_hours(possible),
+        "core_hours_planned": speed.core_hours(planned, segments),
+        "core_hours_likely": speed.core_hours(likely, segments),
+        "core_hours_at_most": speed.core_hours(possible, segments),
         "speed_source": speed.source,
         "points": [_point_record(status, running) for status in statuses],
         "failures": [_problem(job, job.progress.failure) for job in jobs if job.is_failed],

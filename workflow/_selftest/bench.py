@@ -59,8 +59,9 @@ class Bench:
     def time_stock(self) -> Timing:
         return self._timing(self._run(Engine(), SegmentPlan("production"), "stock"))
 
-    def time_production(self, engine: Engine) -> Timing:
-        return self._timing(self._run(engine, SegmentPlan("production", 0, 1)))
+    def time_production(self, engine: Engine, copy: Path | None = None) -> Timing:
+        """`copy` is another folder with the same start.data, for runs side by side."""
+        return self._timing(self._run(engine, SegmentPlan("production", 0, 1), folder=copy))
 
     def time_flow(self, engine: Engine) -> Timing:
         """At the rate that a campaign would choose."""
@@ -73,11 +74,17 @@ class Bench:
         plan: SegmentPlan,
         template: str | None = None,
         state: StatePoint | None = None,
+        folder: Path | None = None,
     ) -> str:
         script = render_input(
-            state or self._state, plan, data_file="start.data", seed=1, template=template
+            state or self._state,
+            plan,
+            data_file="start.data",
+            seed=1,
+            template=template,
+            accelerator=engine.accelerator,
         )
-        return run_lammps(engine, script, self._folder)
+        return run_lammps(engine, script, folder or self._folder)
 
     def _timing(self, log: str) -> Timing:
         seconds, steps, atoms = re.findall(r"Loop time of (\S+) .* (\d+) steps with (\d+)", log)[-1]

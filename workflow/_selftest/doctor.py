@@ -11,26 +11,33 @@ from nanovisc.analysis import NanoviscError
 from nanovisc.workflow._cluster import (
     QUEUES,
     coordinator_script,
+    probe_script,
     require_scheduler,
     scheduler_kind,
     simulation_script,
 )
 from nanovisc.workflow._engines import (
+    SLOWER,
     Installation,
     Machine,
-    can_use_fast_path,
+    check_slots,
     check_start,
-    environment_of,
+    fast_path_for,
     find_machine_file,
     inspect_lammps,
     load_machine,
     make_engine,
+    note_fast_path,
+    obstacle,
     require_features,
     setup_variables,
+    with_own_gpus,
 )
-from nanovisc.workflow._fastpath import ensure_plugin, find_compiler
+from nanovisc.workflow._fastpath import find_compiler
 from nanovisc.workflow._selftest import agreement
 from nanovisc.workflow._simulation import Engine, MachineError
+
+_PROBE_DELAY_S = 3600
 
 
 @dataclass
@@ -45,6 +52,7 @@ class Findings:
     launcher_matches: bool | None = None
     fast_path: bool | None = None
     case: agreement.Agreement | None = None
+    nodes_can_submit: bool | None = None
     notes: list[str] = field(default_factory=list)
     problems: list[str] = field(default_factory=list)
 
@@ -54,6 +62,9 @@ class Findings:
         rows = {
             "Machine file": self.machine_file or "none, so the defaults hold",
             "Scheduler": self.scheduler or "none",
+            "Submitting": {None: None, True: "works from this node", False: "is refused here"}.get(
+                self.nodes_can_submit
+            ),
             "Compiler": self.compiler or "none",
             "LAMMPS": lammps and lammps.version,
             "Packages": lammps and " ".join(lammps.packages),
@@ -75,8 +86,10 @@ class Findings:
         return "\n".join(lines if self.problems else [*lines, "No problem found."])
 
 
-def examine(directory: Path, machine_file: Path | None, *, quick: bool = False) -> Findings:
-    """`quick` leaves out the fast path and the short case."""
+def examine(
+    directory: Path, machine_file: Path | None, *, quick: bool = False, after_setup: bool = False
+) -> Findings:
+    """`quick` leaves out the fast path and the short case. A job's script has run the setup."""
     machine_file = find_machine_file(directory, machine_file)
     machine = load_machine(directory, machine_file)
     findings = Findings(
@@ -89,15 +102,23 @@ def examine(directory: Path, machine_file: Path | None, *, quick: bool = False) 
     if is_login_node:
         findings.notes.append("`nanovisc doctor --submit` runs the short case on a compute node.")
         _check_scheduler(findings, directory, machine, machine_file)
+    elif in_job and findings.scheduler:
+        _check_submitting(findings, directory, machine)
     try:
-        engine = make_engine(machine.lammps, variables=setup_variables(machine.setup))
+        variables = () if after_setup else setup_variables(machine.setup)
+        engine = make_engine(machine.lammps, variables=variables)
         findings.compiler = _compiler_version(engine)
         findings.lammps = inspect_lammps(replace(engine, launcher=()) if is_login_node else engine)
         require_features(machine.lammps, findings.lammps)
+        if not machine.lammps.gpus and (reason := obstacle(engine, findings.lammps)):
+            findings.fast_path = False
+            findings.notes.append(f"{SLOWER}, which is not in use: {reason}.")
         if not is_login_node:
             shared = directory if machine.lammps.nodes > 1 else None
             with tempfile.TemporaryDirectory(prefix=".doctor-", dir=shared) as folder:
                 _check_launcher(findings, machine, engine, Path(folder))
+                if machine.lammps.gpus:
+                    _check_gpus(machine, engine, Path(folder))
                 if not quick:
                     _run_case(findings, machine, engine, Path(folder))
     except NanoviscError as error:
@@ -117,9 +138,36 @@ def _check_scheduler(
         subject = "[scheduler]"
         queue.check(simulation_script(directory, machine, "simulate", [], slots))
         subject = "[coordinator]"
-        queue.check(coordinator_script(directory, machine, machine_file))
+        if not machine.coordinator.on_login_node:
+            queue.check(coordinator_script(directory, machine, machine_file))
     except NanoviscError as error:
         findings.problems.append(f"{subject}: {error}")
+
+
+def _check_submitting(findings: Findings, directory: Path, machine: Machine) -> None:
+    """Do what a coordinator must: queue a job, find it in the queue, and cancel it."""
+    queue = QUEUES[require_scheduler(machine)](directory)
+    try:
+        job_id = queue.submit(probe_script(directory, machine), delay_s=_PROBE_DELAY_S)
+        try:
+            if job_id not in (job.id for job in queue.jobs()):
+                raise MachineError(f"the queue does not list job {job_id}")
+        finally:
+            queue.cancel([job_id])
+        findings.nodes_can_submit = True
+    except NanoviscError as error:
+        findings.nodes_can_submit = False
+        if not machine.coordinator.on_login_node:
+            findings.problems.append(
+                f"this compute node cannot submit jobs ({error}). Unless the coordinator's nodes "
+                "can, set on_login_node = true under [coordinator] in the machine file."
+            )
+
+
+def _check_gpus(machine: Machine, engine: Engine, folder: Path) -> None:
+    slots = machine.scheduler.simulations_per_job
+    packed = make_engine(machine.lammps, slots, engine.variables)
+    check_slots(with_own_gpus(packed, machine.lammps, slots), folder)
 
 
 def _check_launcher(findings: Findings, machine: Machine, engine: Engine, folder: Path) -> None:
@@ -141,12 +189,12 @@ def _check_launcher(findings: Findings, machine: Machine, engine: Engine, folder
 
 
 def _run_case(findings: Findings, machine: Machine, engine: Engine, folder: Path) -> None:
-    if can_use_fast_path(machine.lammps):
-        with environment_of(engine):
-            plugin = ensure_plugin()
+    if findings.fast_path is None and not machine.lammps.gpus:
+        plugin = fast_path_for(engine, findings.lammps)
         engine = replace(engine, plugin=plugin.library)
+        note_fast_path(machine.setup, machine.lammps, plugin.library is not None)
         if plugin.library is None:
-            findings.notes.append(f"the slower stock styles are used: {plugin.reason}")
+            findings.notes.append(f"{SLOWER}, which is not in use: {plugin.reason}.")
     findings.fast_path = engine.plugin is not None
     findings.command = " ".join(engine.command())
     findings.case = agreement.compare_with_stock(engine, folder)
@@ -158,9 +206,11 @@ def _run_case(findings: Findings, machine: Machine, engine: Engine, folder: Path
 
 
 def _compiler_version(engine: Engine) -> str | None:
-    with environment_of(engine), suppress(OSError, subprocess.TimeoutExpired, IndexError):
-        if compiler := find_compiler():
+    with suppress(OSError, subprocess.TimeoutExpired, IndexError):
+        if compiler := find_compiler(environment := engine.tool_environment()):
             command = [*compiler, "--version"]
-            answer = subprocess.run(command, capture_output=True, errors="replace", timeout=30)
+            answer = subprocess.run(
+                command, env=environment, capture_output=True, errors="replace", timeout=30
+            )
             return answer.stdout.splitlines()[0]
     return None

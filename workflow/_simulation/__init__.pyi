@@ -1,4 +1,10 @@
+from .child import GUARDED as GUARDED, STASH as STASH
 from .engine import Engine as Engine, run_lammps as run_lammps, stop_on_signals as stop_on_signals
+from .environment import (
+    Variables as Variables,
+    after_setup as after_setup,
+    own_variables as own_variables,
+)
 from .equilibration import block_mean as block_mean, settled as settled
 from .errors import (
     MACHINE_TRIES as MACHINE_TRIES,
@@ -14,6 +20,12 @@ from .inputs import (
 )
 from .methods import METHODS as METHODS, method_of as method_of
 from .methods.interface import Estimate as Estimate
-from .provenance import cpu_name as cpu_name, has_avx512 as has_avx512
-from .stages import Job as Job, prepare as prepare, simulate as simulate, summarise as summarise
+from .provenance import cpu_name as cpu_name, engine_kind as engine_kind, has_avx512 as has_avx512
+from .stages import (
+    Job as Job,
+    interrupt as interrupt,
+    prepare as prepare,
+    simulate as simulate,
+    summarise as summarise,
+)
 from .wheel import mpich_file as mpich_file, open_lammps as open_lammps

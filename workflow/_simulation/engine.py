@@ -11,6 +11,7 @@ from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 
+from nanovisc.workflow._simulation.environment import Variables, after_setup, for_the_wheel, stashed
 from nanovisc.workflow._simulation.errors import MachineError, SimulationError, StoppedError
 
 INPUT_FILE = "input.lmp"
@@ -20,6 +21,11 @@ _GRACE_S = 5
 _CHILD = (sys.executable, "-I", "-S", str(Path(__file__).with_name("child.py")))
 _CRASHES = (-signal.SIGSEGV, -signal.SIGFPE, -signal.SIGABRT)
 _MACHINE_FAULT = re.compile(r"No space left|quota exceeded|File too large|Cannot open|allocate")
+# What the GPU package, Kokkos and their drivers say of a device that is missing, full or broken.
+_DEVICE_FAULT = re.compile(
+    r"(?im)^.*(accelerator|no (gpus?|devices?|cuda|opencl)|gpu library|requested gpu"
+    r"|(cuda|hip|opencl)( driver| runtime)? ?error|invalid device|uncorrectable ecc).*"
+)
 
 
 @dataclass(frozen=True)
@@ -35,8 +41,7 @@ class Engine:
     threads: int = 1
     plugin: Path | None = None
     """The compiled fast path."""
-    variables: tuple[tuple[str, str], ...] = ()
-    """Added to the environment."""
+    variables: Variables = ()
     cpus: tuple[int, ...] = ()
     """The logical CPUs that LAMMPS is confined to, if any."""
 
@@ -45,9 +50,15 @@ class Engine:
         program = [self.executable] if self.executable else wheel
         return [*self.launcher, *program, *self.switches, *arguments]
 
+    def tool_environment(self) -> dict[str, str]:
+        """For a compiler: all that the setup lines loaded."""
+        return after_setup(self.variables)
+
     def environment(self) -> dict[str, str]:
         one_thread = dict.fromkeys(("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
-        inherited = {**os.environ, **dict(self.variables)}
+        inherited = self.tool_environment()
+        if not self.executable:
+            inherited = for_the_wheel(inherited)
         return {**inherited, **one_thread, "OMP_NUM_THREADS": str(self.threads)}
 
 
@@ -91,7 +102,7 @@ def _started(engine: Engine, arguments: list[str], folder: Path) -> Iterator[sub
         process = subprocess.Popen(
             [*_CHILD, ",".join(map(str, engine.cpus)), *command],
             cwd=folder,
-            env=engine.environment(),
+            env=stashed(engine.environment()),
             stdin=subprocess.DEVNULL,
             stdout=subprocess.PIPE,
             stderr=subprocess.STDOUT,
@@ -112,6 +123,9 @@ def _started(engine: Engine, arguments: list[str], folder: Path) -> Iterator[sub
 
 
 def _diagnose(exit_code: int, log: str, output: str) -> MachineError | SimulationError:
+    said = "\n".join([*re.findall(r"(?m)^ERROR.*", log), output])
+    if device := _DEVICE_FAULT.search(said):
+        return MachineError(f"the GPU cannot be used: {device[0].strip()[:300]}")
     if error := re.search(r"^ERROR.*", f"{log}\n{output}", re.MULTILINE):
         kind = MachineError if _MACHINE_FAULT.search(error[0]) else SimulationError
         return kind(f"LAMMPS stopped: {error[0]}")

@@ -29,6 +29,12 @@ def describe_run(engine: Engine, log: str) -> dict[str, Any]:
     }
 
 
+def engine_kind(is_fast: bool, accelerator: str, cores: int) -> str:
+    """Engines of one kind are about as fast as each other."""
+    styles = "fast" if is_fast else "stock" if accelerator == "none" else accelerator
+    return f"{styles} on {cores}"
+
+
 def cpu_name() -> str:
     model = re.search(r"model name\s*: (.*)", _cpu_description())
     return model[1] if model else platform.processor() or platform.machine()

@@ -29,8 +29,17 @@ from nanovisc.workflow._simulation.inputs import (
     traced_fields,
 )
 from nanovisc.workflow._simulation.methods import method_of
-from nanovisc.workflow._simulation.provenance import describe_run
-from nanovisc.workflow._store import History, JobFolder, JobProgress, Lease, Segment, digest, hold
+from nanovisc.workflow._simulation.provenance import describe_run, engine_kind
+from nanovisc.workflow._store import (
+    BusyError,
+    History,
+    JobFolder,
+    JobProgress,
+    Lease,
+    Segment,
+    digest,
+    hold,
+)
 
 _UNRECORDED_DENSITY_KG_M3 = 997.0
 
@@ -84,11 +93,26 @@ def simulate(
     return runner.progress
 
 
+def interrupt(job: Job, reason: str) -> None:
+    """Record that the machine kept the job from starting."""
+    with suppress(BusyError, OSError), hold(job.folder.lock):
+        job.folder.save_progress(replace(job.folder.progress(), interruption=reason))
+
+
 def summarise(history: History, earlier: JobProgress) -> JobProgress:
     """The progress record that matches the segments on disk."""
     dynamics = [segment.provenance for segment in history.segments if segment.length_ps]
+    work: dict[str, list[float]] = {}
+    for record in dynamics:
+        cores = record["ranks"] * record["threads"]
+        sums = work.setdefault(
+            engine_kind(record["fast_path"], record["accelerator"], cores), [0, 0]
+        )
+        sums[0] += record["atom_steps"]
+        sums[1] += record["core_seconds"]
     return replace(
         earlier,
+        work_by_engine=work,
         prepared=bool(history.segments),
         equilibrated=bool(history.of("production")),
         equilibration_ps=history.length_ps("npt") + history.length_ps("nvt"),

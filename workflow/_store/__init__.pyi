@@ -5,6 +5,7 @@ from .lease import (
     BusyError as BusyError,
     Lease as Lease,
     hold as hold,
+    is_held as is_held,
 )
 from .records import from_known_keys as from_known_keys
 from .segments import (

@@ -2,7 +2,7 @@
 
 import json
 import time
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -24,6 +24,8 @@ class JobProgress:
     production_ps: int = 0
     core_seconds: float = 0.0
     atom_steps: float = 0.0
+    work_by_engine: dict[str, list[float]] = field(default_factory=dict, compare=False)
+    """The atom-steps and the core-seconds of each kind of engine."""
     attempt: int = 0
     failure: str | None = None
     """What went wrong with the simulation. The job rests until it is retried."""

@@ -1,8 +1,14 @@
+import getpass
 import json
 import os
 import shlex
+import shutil
+import socket
 import subprocess
 import sys
+import tempfile
+import time
+from contextlib import ExitStack
 from pathlib import Path
 
 import pytest
@@ -130,3 +136,123 @@ def queue(tmp_path, program):
 @pytest.fixture
 def status(cli):
     return lambda folder: json.loads(cli("status", folder, "--json").stdout)
+
+
+SLURM_CONFIGURATION = """
+ClusterName=test
+SlurmctldHost=localhost(127.0.0.1)
+SlurmctldPort={ports[0]}
+CommunicationParameters=NoInAddrAny,NoCtldInAddrAny
+SlurmUser={user}
+SlurmdUser={user}
+AuthType=auth/none
+CredType=cred/none
+StateSaveLocation={folder}/state
+SlurmdSpoolDir={folder}/spool-%n
+SlurmctldPidFile={folder}/slurmctld.pid
+SlurmdPidFile={folder}/slurmd-%n.pid
+ProctrackType=proctrack/linuxproc
+TaskPlugin=task/none
+SelectType=select/cons_tres
+SelectTypeParameters=CR_Core_Memory
+DefMemPerNode=1000
+SchedulerParameters=batch_sched_delay=0,sched_interval=1
+SlurmdParameters=config_overrides
+MailProg=/bin/true
+GresTypes=gpu
+NodeName=DEFAULT CPUs=4 RealMemory=2000 Gres=gpu:2
+NodeName=n1 NodeHostname=localhost NodeAddr=127.0.0.1 Port={ports[1]}
+NodeName=n2 NodeHostname=localhost NodeAddr=127.0.0.1 Port={ports[2]}
+PartitionName=cpu Nodes=ALL Default=YES State=UP
+"""
+
+
+class RealSlurm:
+    """Two nodes on loopback, each with two stand-in GPUs."""
+
+    def __init__(self):
+        self.daemons = {}
+        self.programs = {name: shutil.which(name) for name in (*COMMANDS[:4], "srun", "sinfo")}
+
+    def ask(self, name, *arguments):
+        """By its full path, past any wrapper that a test has put in front of it."""
+        command = [self.programs[name], *arguments]
+        return subprocess.run(command, capture_output=True, text=True, timeout=60).stdout
+
+    def jobs(self, word="-simulate-"):
+        """Id, state and nodes of each, oldest first."""
+        rows = self.ask("squeue", "-h", "--states=all", "--sort=i", "--format=%i|%T|%N|%j")
+        return [row.split("|")[:3] for row in rows.splitlines() if word in row]
+
+    def is_empty(self):
+        return not self.ask("squeue", "-h")
+
+    def wait_for(self, condition, timeout_s, folder=None):
+        deadline_s = time.monotonic() + timeout_s
+        while not (result := condition()) and time.monotonic() < deadline_s:
+            time.sleep(0.25)
+        assert result or not folder, self.logs(folder)
+        return result
+
+    def logs(self, folder):
+        return "\n".join(f"{path.name}: {path.read_text()}" for path in folder.glob("logs/*"))
+
+
+def free_ports(count):
+    with ExitStack() as stack:
+        listeners = [stack.enter_context(socket.socket()) for _ in range(count)]
+        for listener in listeners:
+            listener.bind(("127.0.0.1", 0))
+        return [listener.getsockname()[1] for listener in listeners]
+
+
+def unavailable(reason):
+    (pytest.fail if os.environ.get("CI") == "true" else pytest.skip)(reason)
+
+
+@pytest.fixture
+def slurm(monkeypatch):
+    search = f"{os.environ['PATH']}:/usr/sbin"
+    controller, node = (shutil.which(name, path=search) for name in ("slurmctld", "slurmd"))
+    if not (controller and node and shutil.which("sbatch")):
+        unavailable("Slurm is not installed")
+    cluster = RealSlurm()
+    # Not pytest's own folder: a socket's path must be short.
+    with tempfile.TemporaryDirectory(prefix="slurm-", ignore_cleanup_errors=True) as name:
+        folder = Path(name)
+        for part in ("state", "spool-n1", "spool-n2"):
+            (folder / part).mkdir()
+        for number, device in enumerate(("/dev/null", "/dev/zero")):
+            (folder / f"gpu{number}").symlink_to(device)
+        (folder / "gres.conf").write_text(f"Name=gpu File={folder}/gpu[0-1]\n")
+        text = SLURM_CONFIGURATION.format(
+            folder=folder, ports=free_ports(3), user=getpass.getuser()
+        )
+        (folder / "slurm.conf").write_text(text)
+        monkeypatch.setenv("SLURM_CONF", str(folder / "slurm.conf"))
+        commands = {"controller": [controller], "n1": [node, "-N", "n1"], "n2": [node, "-N", "n2"]}
+        with (folder / "log").open("w") as log:
+            for role, command in commands.items():
+                cluster.daemons[role] = subprocess.Popen([*command, "-D"], stdout=log, stderr=log)
+        try:
+            if not cluster.wait_for(lambda: cluster.ask("sinfo", "-ho", "%t %D") == "idle 2\n", 30):
+                unavailable(f"Slurm cannot run here: {(folder / 'log').read_text()[-500:]}")
+            yield cluster
+            cluster.ask("scancel", "--partition=cpu")
+            cluster.wait_for(cluster.is_empty, 45)
+        finally:
+            for process in cluster.daemons.values():
+                process.terminate()
+            for process in cluster.daemons.values():
+                process.wait()
+
+
+@pytest.fixture
+def module(tmp_path):
+    """A setup line that loads what would kill our Python, as a site's module may."""
+    (tmp_path / "site" / "numpy").mkdir(parents=True)
+    (tmp_path / "site" / "numpy" / "__init__.py").write_text("raise SystemExit('a foreign NumPy')")
+    for library in ("libpython3.11.so.1.0", "libffi.so.8", "libz.so.1"):
+        (tmp_path / "site" / library).write_text("not a library")
+    site = tmp_path / "site"
+    return f"export PYTHONPATH={site} PYTHONHOME={site} LD_LIBRARY_PATH={site}"

@@ -64,6 +64,10 @@ elif command == "qstat":
 elif command in ("scancel", "qdel"):
     for number in (job_id.split(".")[0] for job_id in arguments):
         save(number, jobs[number] | {"state": "X"})
+elif command == "scontrol" and "show" in arguments:
+    if arguments[-1] not in live:
+        sys.exit("slurm_load_jobs error: Invalid job id specified")
+    print(f"JobId={arguments[-1]} JobName={live[arguments[-1]]['name']}\n JobState=PENDING")
 elif command in ("scontrol", "qalter"):
     number = arguments[1].removeprefix("JobId=") if command == "scontrol" else arguments[-1][:3]
     save(number, jobs[number] | {"after": dependencies()})

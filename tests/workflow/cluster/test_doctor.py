@@ -3,7 +3,7 @@ from dataclasses import replace
 
 import pytest
 
-from nanovisc.workflow._engines.choice import make_engine
+from nanovisc.workflow._engines import make_engine
 from nanovisc.workflow._engines.machine import Lammps
 from nanovisc.workflow._selftest.agreement import compare_with_stock
 from nanovisc.workflow._simulation.engine import Engine
@@ -25,7 +25,9 @@ def test_doctor_on_a_login_node_names_what_is_wrong_and_can_queue_itself(cli, qu
     cli("doctor", tmp_path, "--submit")
     (job,) = queue.waiting()
     assert "--gres=gpu:1" in job["script"]
-    assert "no GPU package" in queue.run(job, expect=1)
+    output = queue.run(job, expect=1)
+    assert "no GPU package" in output and "works from this node" in output
+    assert not queue.waiting()
     (queue.folder / "refuse-sbatch").write_text("Invalid account")
     output = cli("doctor", tmp_path, expect=1).stdout
     assert "Invalid account" in output and "no GPU package" in output

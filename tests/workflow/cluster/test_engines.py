@@ -6,8 +6,7 @@ import pytest
 from hypothesis import given, strategies as st
 
 from nanovisc.analysis import InputError
-from nanovisc.workflow._engines import placement
-from nanovisc.workflow._engines.choice import local_engines, make_engine, node_engines
+from nanovisc.workflow._engines import local_engines, make_engine, node_engines, placement
 from nanovisc.workflow._engines.installation import check_start, parse_help, require_features
 from nanovisc.workflow._engines.machine import Lammps
 from nanovisc.workflow._pipeline.creation import load_campaign

@@ -5,6 +5,9 @@ import sys
 
 import pytest
 
+from nanovisc.workflow._pipeline import load_campaign
+from nanovisc.workflow._store import JobFolder, JobProgress, Workspace
+
 
 @pytest.fixture
 def flow(tmp_path, queue):
@@ -56,3 +59,14 @@ def test_submit_uses_our_scripts_and_queues_nothing_twice(flow, queue, make_camp
 def test_a_bad_campaign_gets_one_message(flow, make_campaign):
     folder = make_campaign(run="replica = 2")
     assert "Did you mean replicas" in flow(folder, "status", expect=2)
+
+
+def test_submit_packs_as_the_machine_file_says(flow, queue, make_campaign):
+    machine = '[scheduler]\nkind = "slurm"\nsimulations_per_job = 2\nwhole_node = true'
+    folder = make_campaign(machine, temperatures=(300, 310, 320, 330))
+    Workspace(folder).create(*(point.state for point in load_campaign(folder).points))
+    for path in (folder / "workspace").iterdir():
+        JobFolder(path).save_progress(JobProgress(prepared=True))
+    for _ in range(2):
+        flow(folder, "submit")
+    assert ["--ntasks=2" in job["script"] for job in queue.waiting()] == [True, True]

@@ -8,8 +8,9 @@ from pathlib import Path
 import pytest
 from hypothesis import given, strategies as st
 
+from nanovisc.analysis import InputError
 from nanovisc.workflow._cluster import scripts
-from nanovisc.workflow._engines.machine import Machine
+from nanovisc.workflow._engines.machine import Coordinator, Machine
 
 HYBRID = """
 setup = ["module load gcc"]
@@ -124,3 +125,22 @@ def test_any_account_stays_one_word(account):
     lines = directives(scripts.coordinator_script(FOLDER, machine, None))
     (line,) = (line for line in lines if line.startswith("--account"))
     assert shlex.split(line, comments=True) == [f"--account={account}"]
+
+
+def test_a_users_job_name_never_replaces_the_one_that_tracking_uses():
+    machine = machine_of('[scheduler]\ndirectives = ["-m a -N \'my run\'", "-Nother"]', "pbs")
+    for script in (
+        scripts.coordinator_script(FOLDER, machine, None),
+        scripts.simulation_script(FOLDER, machine, "x", ["a"], 1),
+    ):
+        (name,) = (line for line in directives(script) if "-N" in line)
+        assert name.startswith("-N nv") and "-m a" in directives(script)
+
+
+def test_the_coordinator_goes_to_the_cluster_of_the_simulations():
+    machine = machine_of(GPU.replace('"--constraint=a100"', '"-M far", "-N 1"'), "slurm")
+    asked = directives(scripts.coordinator_script(FOLDER, machine, None))
+    assert "--clusters=far" in asked and "-N 1" not in asked
+    elsewhere = machine.model_copy(update={"coordinator": Coordinator(directives=["-Mnear"])})
+    with pytest.raises(InputError, match="cannot wait for those of another cluster"):
+        scripts.coordinator_script(FOLDER, elsewhere, None)

@@ -41,7 +41,7 @@ def toolchain(tmp_path, monkeypatch):
 
 @pytest.fixture
 def unchecked(monkeypatch):
-    monkeypatch.setattr(plugin, "check_plugin", lambda library: None)
+    monkeypatch.setattr(plugin, "check_plugin", lambda *_: None)
 
 
 def test_jobs_that_start_at_once_share_one_checked_build(plugin_library, toolchain):

@@ -103,10 +103,11 @@ def test_a_program_is_confined_without_running_python_between_fork_and_exec(tmp_
 def test_the_forecast_finds_the_compiler_as_the_fast_path_does(
     tmp_path, write_campaign, monkeypatch
 ):
-    statuses = survey_campaign(load_campaign(write_campaign(tmp_path, "[grid]\ntemperature_K=330")))
+    campaign = load_campaign(write_campaign(tmp_path, "[grid]\ntemperature_K=330"))
+    statuses = survey_campaign(campaign)
     monkeypatch.setenv("NANOVISC_CACHE", str(tmp_path / "without-a-benchmark"))
     monkeypatch.setenv("PATH", str(tmp_path))
     monkeypatch.delenv("CXX", raising=False)
-    stock = cost.measured_speed(statuses).core_hours(1e9)
+    stock = cost.measured_speed(campaign, statuses).core_hours(1e9)
     monkeypatch.setenv("CXX", sys.executable)
-    assert cost.measured_speed(statuses).core_hours(1e9) < stock / 5
+    assert cost.measured_speed(campaign, statuses).core_hours(1e9) < stock / 5

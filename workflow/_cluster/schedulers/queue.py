@@ -15,6 +15,8 @@ from pathlib import Path
 from typing import Literal
 
 from nanovisc.analysis import NanoviscError
+from nanovisc.workflow._cluster.schedulers.ledger import Ledger
+from nanovisc.workflow._simulation import after_setup
 
 COORDINATOR = "coordinator"
 LOGS = "logs"
@@ -53,17 +55,28 @@ class Queue(ABC):
 
     job_id_variable: str
     submit_program: str
+    destination_option: str
+    """Finds, in a directive, the cluster or server that it sends a job to."""
 
     def __init__(self, directory: Path, timeout_s: float = _TIMEOUT_S) -> None:
         self.directory = directory
+        self.prefix, self.ledger = name_prefix(directory), Ledger(directory)
         self._timeout_s = timeout_s
 
     def jobs(self) -> list[QueuedJob]:
-        prefix = name_prefix(self.directory)
+        """Raises rather than pass on a doubtful answer, which could start a job twice."""
+        expected = self.ledger.job_ids
+        listed = list(self._users_jobs())
+        own_id = os.environ.get(self.job_id_variable)
+        for job_id in sorted(expected - {job.id for job in listed}):
+            # A scheduler under load may list nothing at all, so that answer needs a second one.
+            if job_id == own_id or (not listed and self._is_live(job_id)):
+                raise SchedulerError(f"the scheduler's list of jobs lacks {job_id}, which is live")
+            self.ledger.forget(job_id)
         return [
-            QueuedJob(job.id, job.name.removeprefix(prefix), job.state)
-            for job in self._users_jobs()
-            if job.name.startswith(prefix)
+            QueuedJob(job.id, job.name.removeprefix(self.prefix), job.state)
+            for job in listed
+            if job.name.startswith(self.prefix)
         ]
 
     def submit(
@@ -71,12 +84,19 @@ class Queue(ABC):
     ) -> str:
         """Queue `script` to start once the jobs `after` have ended in any way. Returns its id."""
         (self.directory / LOGS).mkdir(exist_ok=True)
+        asked = re.search(rf"^#.*?{self.destination_option}", script.partition("\n\n")[0], re.M)
+        # Noted first, since a submission that gives no answer may have gone through.
+        self.ledger.destination = self.ledger.destination or (asked[1] if asked else "")
         answer = self._call([*self._submit_command(after, delay_s), *flags], script)
         # Sites print banners of their own around it.
-        ids = re.findall(r"^(\d+(?:\.[\w.-]+)?)(?:;\S+)?\s*$", answer, re.MULTILINE)
-        if not ids:
+        found = re.findall(r"^(\d+(?:\.[\w.-]+)?)(?:;(\S+))?\s*$", answer, re.MULTILINE)
+        if not found:
             raise SchedulerError(f"the scheduler gave no job id, but: {answer.strip()!r}")
-        return ids[-1]
+        job_id, cluster = found[-1]
+        self.ledger.add(job_id)
+        if cluster and self.ledger.destination:
+            self.ledger.destination = cluster
+        return job_id
 
     @abstractmethod
     def check(self, script: str) -> None:
@@ -93,10 +113,14 @@ class Queue(ABC):
     def _users_jobs(self) -> Iterator[QueuedJob]: ...
 
     @abstractmethod
+    def _is_live(self, job_id: str) -> bool:
+        """Ask after one job, by another command than the one that lists them."""
+
+    @abstractmethod
     def _submit_command(self, after: Sequence[str], delay_s: int) -> list[str]: ...
 
     def _environment(self, script: str) -> dict[str, str]:
-        environment = {k: v for k, v in os.environ.items() if not _WITHHELD.match(k)}
+        environment = {k: v for k, v in after_setup().items() if not _WITHHELD.match(k)}
         if self.job_id_variable in os.environ:
             environment.pop("TMPDIR", None)  # it is removed when this job ends
         for option in re.findall(r"^#SBATCH --(\w+)", script, re.MULTILINE):
