@@ -7,7 +7,7 @@ SOURCES := $(shell find workflow analysis forcefields templates -type f -not -pa
 # A strict editable install links file by file, so it is renewed when the list of files changes.
 STAMP := $(VENV)/installed-$(firstword $(shell echo $(SOURCES) | cksum))
 
-.PHONY: install demo test lint clean
+.PHONY: install demo test test-builds lint clean
 
 install: $(STAMP)
 
@@ -24,6 +24,21 @@ demo: install
 
 test: install
 	$(BIN)/pytest --numprocesses 2 --dist loadfile
+
+# The GPU package, Kokkos and conda-forge's LAMMPS. docs/architecture.md says what it needs.
+BUILDS ?= $(HOME)/.cache/nanovisc-builds
+CONDA_CREATE := micromamba create --yes --quiet --channel conda-forge --prefix
+test-builds: install $(BUILDS)/build/lmp $(BUILDS)/opencl $(BUILDS)/openmpi $(BUILDS)/nompi
+	NANOVISC_LAMMPS_BUILDS=$(BUILDS) $(BIN)/pytest tests/accelerators
+
+$(BUILDS)/build/lmp:
+	$(PYTHON) tests/accelerators/build_lammps.py $(BUILDS) $(LAMMPS_TARBALL) $(KOKKOS_TARBALL)
+
+$(BUILDS)/opencl:
+	$(CONDA_CREATE) $@ intel-opencl-rt
+
+$(BUILDS)/openmpi $(BUILDS)/nompi:
+	$(CONDA_CREATE) $@ 'lammps=2025.07.22=cpu*$(@F)*'
 
 lint: install
 	$(BIN)/ruff check .

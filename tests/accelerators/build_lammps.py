@@ -23,7 +23,7 @@ OPTIONS = (
 FORCE_STYLE = re.compile(r"(pair|bond|angle|dihedral|improper)_(?!hybrid)(.+)")
 OTHER_STYLE = re.compile(r"(fix|compute|atom_vec|region)_(.+)")
 # LAMMPS makes these itself, or its CMake files name them.
-UNNAMED = {"gpu", "nh", "nve_asphere", "minimize", "property_atom", "neigh_history", "kokkos"}
+UNNAMED = {"atomic", "gpu", "nh", "minimize", "property_atom", "neigh_history", "kokkos"}
 
 
 def unpack(tarball, folder):

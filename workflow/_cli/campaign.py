@@ -25,6 +25,7 @@ class Preset(StrEnum):
     PAPER = "paper"
     PAPER_BOX = "paper-box"
     HUANG2023 = "huang2023"
+    SURFACES = "surfaces"
 
 
 def init(

@@ -25,11 +25,12 @@ from nanovisc.workflow._simulation import (
     run_lammps,
 )
 from nanovisc.workflow._store import History, JobFolder
-from nanovisc.workflow.builder import Shape
+from nanovisc.workflow.builder import BARE, Shape, forcefield_for
 
 PAPER_BOX_A = (30.0, 30.0, 60.0)
-FORCE_TOLERANCE = 0.003
-STRESS_TOLERANCE_ATM = 10.0
+# Between what mixed precision gives and what the least wrong term does: docs/cluster.md.
+FORCE_TOLERANCE = 0.008
+STRESS_TOLERANCE_ATM = 30.0
 _STEPS = 20
 # The stress is taken between thermo lines: GPU styles have had virial bugs on such steps only.
 _PROBES = f"""\
@@ -53,10 +54,10 @@ class Agreement:
 
 
 def compare_with_stock(
-    engine: Engine, folder: Path, box_A: tuple[float, ...] = PAPER_BOX_A
+    engine: Engine, folder: Path, box_A: tuple[float, ...] = PAPER_BOX_A, surface: str = BARE
 ) -> Agreement:
     """Work in the empty `folder`. The reference is the wheel on one core."""
-    state = _sample_state(box_A)
+    state = _sample_state(box_A, surface)
     job_folder = JobFolder(folder)
     progress = prepare(Job(job_folder, state, Run(), 0), threading.Event())
     if not progress.prepared:
@@ -81,12 +82,13 @@ def compare_with_stock(
     return Agreement(len(forces), float(np.max(force_errors)), float(np.max(stress_errors)))
 
 
-def _sample_state(box_A: tuple[float, ...]) -> StatePoint:
+def _sample_state(box_A: tuple[float, ...], surface: str) -> StatePoint:
+    shape = Shape("sphere", (10.858,), surface)
     return StatePoint(
         temperature_K=300.0,
         pressure_atm=1.0,
-        forcefield=load_forcefield("clayff"),
-        shape=Shape("sphere", (10.858,)),
+        forcefield=forcefield_for(shape, load_forcefield("clayff")),
+        shape=shape,
         count=max(1, round(prod(box_A) / 27_000)),
         box_A=box_A,
         seed=1,
@@ -104,4 +106,5 @@ def _probe(
     folder.mkdir()
     run_lammps(engine, f"{before}\n{_PROBES}{run}{after}", folder)
     last_frame = (folder / "forces.txt").read_text().rpartition("fx fy fz")[2]
-    return np.loadtxt(last_frame.splitlines()), np.loadtxt(folder / "probe.txt")[:, 1:]
+    # The set-up step's pressure is wrong on any styles, and no result uses it.
+    return np.loadtxt(last_frame.splitlines()), np.loadtxt(folder / "probe.txt")[1:, 1:]

@@ -118,3 +118,12 @@ def test_the_papers_points_keep_their_job_ids(tmp_path, forcefield, digest):
     write_preset(tmp_path, "paper", forcefield, "flow")
     ids = [Workspace(tmp_path).job(point.state).id for point in load_campaign(tmp_path).points]
     assert sha256(" ".join(ids).encode()).hexdigest()[:12] == digest
+
+
+def test_with_cycles_every_nanofluid_replica_has_the_same_strain(tmp_path, cli):
+    cli("init", tmp_path, "--preset", "paper")
+    points = load_campaign(tmp_path).points
+    for point in points[4:]:
+        assert point.state.flow.whole_cycles(point.run.production_ps) == 3
+        assert point.run.replica_limit_ps == point.run.production_ps
+    assert {point.run.production_ps for point in points[:4]} == {300}

@@ -46,11 +46,13 @@ def test_openmp_agrees_with_the_stock_styles(tmp_path):
     [
         ("s/^pair_modify tail yes/&\\nkspace_modify compute no/", True),
         ("s/^group heavy .*/&\\nfix_modify bodies virial no/", False),
+        ("s/^pair_modify tail yes/pair_modify tail no/", False),
     ],
 )
 def test_wrong_forces_and_a_wrong_virial_are_each_caught(program, tmp_path, fault, wrong_forces):
     faulty = program("faulty", f"sed '{fault}' input.lmp >x && mv x input.lmp && exec \"$@\"")
     (tmp_path / "case").mkdir()
     result = compare_with_stock(Engine(launcher=(str(faulty),)), tmp_path / "case", SMALL_BOX_A)
+    print(result)
     assert not result.agrees
     assert (result.force_error > 0.01) == wrong_forces

@@ -90,8 +90,7 @@ def test_inputs_keep_to_the_accelerators_limits(make_campaign):
             assert "exclude" not in script
             styles |= active_styles(script)
         assert styles["lj/cut/coul/long"] and styles["pppm"]
-        assert not styles["press/berendsen"] and not styles["deform"]
-        assert styles["shake"] == (accelerator == "kokkos")
+        assert styles["shake"] == styles["deform"] == (accelerator == "kokkos")
 
 
 @pytest.mark.parametrize(
