@@ -7,6 +7,7 @@ from typing import get_args
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 from scipy import stats
 from scipy.optimize import least_squares
 
@@ -190,9 +191,9 @@ def _covariance(solution: _Solution, points: Array, reference_K: float) -> Array
     return covariance
 
 
-def _part(data: Observations, rows: Array) -> Observations:
+def _part(data: Observations, rows: NDArray) -> Observations:
     arrays = {name: value for name, value in vars(data).items() if isinstance(value, np.ndarray)}
-    return replace(data, **{name: value[rows] for name, value in arrays.items()})  # type: ignore[arg-type]
+    return replace(data, **{name: value[rows] for name, value in arrays.items()})
 
 
 def _left_out(data: Observations, points: Array, reference_K: float, best: _Solution) -> Array:
