@@ -65,9 +65,8 @@ def engine_of(folder, accelerator):
 def test_every_stage_agrees_with_the_stock_styles_with_room_to_spare(
     tmp_path, accelerator, surface
 ):
-    found = agreement.compare_with_stock(
-        engine_of(tmp_path, accelerator), tmp_path, (22.0, 22.0, 26.0), surface
-    )
+    engine = engine_of(tmp_path, accelerator)
+    found = agreement.compare_with_stock(engine, tmp_path, surface=surface)
     print(accelerator, surface, found)
     assert found.force_error < agreement.FORCE_TOLERANCE / 3
     assert found.stress_error_atm < agreement.STRESS_TOLERANCE_ATM / 2

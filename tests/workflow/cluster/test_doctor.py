@@ -53,6 +53,5 @@ def test_wrong_forces_and_a_wrong_virial_are_each_caught(program, tmp_path, faul
     faulty = program("faulty", f"sed '{fault}' input.lmp >x && mv x input.lmp && exec \"$@\"")
     (tmp_path / "case").mkdir()
     result = compare_with_stock(Engine(launcher=(str(faulty),)), tmp_path / "case", SMALL_BOX_A)
-    print(result)
     assert not result.agrees
     assert (result.force_error > 0.01) == wrong_forces
