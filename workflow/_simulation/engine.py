@@ -18,6 +18,7 @@ INPUT_FILE = "input.lmp"
 LOG_FILE = "log.lammps"
 _POLL_S = 0.25
 _GRACE_S = 5
+_PROBE_S = 60
 _CHILD = (sys.executable, "-I", "-S", str(Path(__file__).with_name("child.py")))
 _CRASHES = (-signal.SIGSEGV, -signal.SIGFPE, -signal.SIGABRT)
 _MACHINE_FAULT = re.compile(r"No space left|quota exceeded|File too large|Cannot open|allocate")
@@ -92,7 +93,22 @@ def run_lammps(
     # A scheduler signals every process of a job, and LAMMPS may be the first to hear.
     if stop and stop.wait(_POLL_S):
         raise StoppedError("stopped on request")
+    if process.returncode in _CRASHES and _crashes_on_its_gpu(engine, folder):
+        raise MachineError(
+            "the GPU cannot be used: LAMMPS crashes before it reads any input, "
+            "as it does on a node without the GPU's driver"
+        )
     raise _diagnose(process.returncode, log, output)
+
+
+def _crashes_on_its_gpu(engine: Engine, folder: Path) -> bool:
+    """With no OpenCL platform, the GPU package crashes without a word, as a blow-up may."""
+    if engine.accelerator != "gpu":
+        return False
+    with _started(engine, ["-in", os.devnull, "-log", "none", "-screen", "none"], folder) as probe:
+        with suppress(subprocess.TimeoutExpired):
+            probe.communicate(timeout=_PROBE_S)
+        return probe.returncode in _CRASHES
 
 
 @contextmanager

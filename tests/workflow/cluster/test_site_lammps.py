@@ -11,7 +11,13 @@ from nanovisc.workflow._engines import local_engines
 from nanovisc.workflow._fastpath import ensure_plugin
 from nanovisc.workflow._fastpath.compiler import lammps_folder
 from nanovisc.workflow._pipeline import load_campaign
-from nanovisc.workflow._simulation import Engine, MachineError, mpich_file, run_lammps
+from nanovisc.workflow._simulation import (
+    Engine,
+    MachineError,
+    SimulationError,
+    mpich_file,
+    run_lammps,
+)
 
 HELP = """
 Large-scale Atomic/Molecular Massively Parallel Simulator - {release}
@@ -123,3 +129,14 @@ def test_every_gpu_is_tried_and_a_bad_one_interrupts_its_jobs(
 def test_a_device_that_fails_in_a_run_is_the_machines_fault(program, tmp_path, ending):
     with pytest.raises(MachineError, match="the GPU cannot be used"):
         run_lammps(Engine(executable=str(program("lmp", ending))), "", tmp_path)
+
+
+@pytest.mark.parametrize(
+    ("crashes_if", "error"), [("true", MachineError), ('[ "$2" = input.lmp ]', SimulationError)]
+)
+def test_a_silent_crash_is_the_devices_only_if_it_needs_no_input(
+    program, tmp_path, crashes_if, error
+):
+    lmp = program("lmp", f"if {crashes_if}; then kill -SEGV $$; fi")
+    with pytest.raises(error):
+        run_lammps(Engine(executable=str(lmp), accelerator="gpu"), "", tmp_path)
