@@ -13,20 +13,23 @@ constexpr double solvent_radius = 0.15, general_diameter = 0.55;
 class SolventFinder {
  public:
   SolventFinder(const Atoms &atoms, const Box &box, const ForceField &field) :
-      atoms(atoms), box(box), taken(atoms.known), has_lj(field.lj.size()),
+      atoms(atoms), box(box), taken(atoms.known), lj_class(field.lj_classes()),
       radius(std::min(solvent_radius * field.cutoff,
                       0.2 * *std::min_element(box.length.begin(), box.length.end())))
   {
-    for (std::size_t type = 0; type < field.lj.size(); ++type)
-      for (const LennardJones &lj : field.lj[type]) has_lj[type] |= lj.c12 != 0 || lj.c6 != 0;
   }
 
-  // The solvent molecule around this atom. Its atoms are numbered together: OHH, HOH or HHO.
+  // The solvent molecule around this atom. Its atoms are numbered together (OHH, HOH or HHO),
+  // or bonded to it, as those of a water on a surface are.
   std::optional<Members> take(int centre)
   {
-    if (!has_lj[atoms.type[centre]] || (model && !alike(centre, (*model)[0]))) return {};
+    if (!has_lj(centre) || (model && !alike(centre, (*model)[0]))) return {};
     const int tag = atoms.tag[centre];
-    for (const auto &[first, second] : {std::pair{1, 2}, {-1, 1}, {-2, -1}}) {
+    std::pair bonded{1, 2};
+    // A surface's water may differ from the solvent, so it must not become the model.
+    if (model && centre < atoms.owned && atoms.partner_count(centre) == 2)
+      bonded = {atoms.special[centre][0] - tag, atoms.special[centre][1] - tag};
+    for (const auto &[first, second] : {std::pair{1, 2}, {-1, 1}, {-2, -1}, bonded}) {
       const Members found{centre, atoms.index_of_tag(tag + first),
                           atoms.index_of_tag(tag + second)};
       if (!fits(found, 1) || !fits(found, 2)) continue;
@@ -40,15 +43,18 @@ class SolventFinder {
   bool is_taken(int atom) const { return taken[atom]; }
 
  private:
+  bool has_lj(int atom) const { return lj_class[atoms.type[atom]] != 0; }
+
   bool alike(int a, int b) const
   {
-    return atoms.type[a] == atoms.type[b] && atoms.charge[a] == atoms.charge[b];
+    return lj_class[atoms.type[a]] == lj_class[atoms.type[b]] &&
+           atoms.charge[a] == atoms.charge[b];
   }
 
   bool fits(const Members &members, int site) const
   {
     const int atom = members[site], centre = members[0];
-    if (atom < 0 || taken[atom] || has_lj[atoms.type[atom]]) return false;
+    if (atom < 0 || taken[atom] || has_lj(atom)) return false;
     if ((atom < atoms.owned) != (centre < atoms.owned)) return false;
     if (model && !alike(atom, (*model)[site])) return false;
     double r2 = 0;
@@ -62,7 +68,8 @@ class SolventFinder {
 
   const Atoms &atoms;
   const Box &box;
-  std::vector<char> taken, has_lj;
+  std::vector<char> taken;
+  std::vector<int> lj_class;
   double radius;
   std::optional<Members> model;
 };

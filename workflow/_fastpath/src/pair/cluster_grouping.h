@@ -9,8 +9,8 @@ namespace nanovisc {
 // Atom indices, the central one first. An empty site is -1.
 using Members = std::array<int, sites>;
 
-// Solvent clusters all have the same types and charges, and Lennard-Jones terms on the central
-// site only, as three-site water does. All other atoms go in general clusters.
+// Solvent clusters all have the same charges, and the same Lennard-Jones terms on the central site
+// alone, as three-site water does. All other atoms go in general clusters.
 enum Kind { solvent, general, kinds };
 enum Owner { own, foreign, owners };
 

@@ -66,12 +66,13 @@ void ClusterSet::rebuild(const Atoms &atoms, const Box &box, const ForceField &f
   forces.assign(size() + width, Record{});
   for (auto &coordinate : centre) coordinate.resize(size() + width, far_away);
   cluster_of_atom.assign(atoms.known, -1);
+  const std::vector<int> lj_class = field.lj_classes();
   for (int c = 0; c < size(); ++c)
     for (int s = 0; s < sites; ++s)
       if (const int atom = members[c][s]; atom >= 0) {
         cluster_of_atom[atom] = c;
         positions[c].quad[s][3] = atoms.charge[atom];
-        positions[c].quad[sites][s] = atoms.type[atom];
+        positions[c].quad[sites][s] = lj_class[atoms.type[atom]];
       }
   follow(atoms, box);
   measure_radii();

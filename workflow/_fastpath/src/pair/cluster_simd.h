@@ -14,7 +14,8 @@ constexpr int sites = 3;    // atoms in a cluster
 using vquad = float __attribute__((vector_size(16)));
 using vdouble = double __attribute__((vector_size(8 * width)));
 
-// Positions are (x, y, z, charge) for each site and then the sites' types. Forces use x, y and z.
+// Positions are (x, y, z, charge) for each site and then the sites' Lennard-Jones classes.
+// Forces use x, y and z.
 struct alignas(64) Record {
   vquad quad[sites + 1];
 };

@@ -1,6 +1,7 @@
 // What the pair computation is given and what it returns, free of LAMMPS's classes.
 #pragma once
 
+#include <algorithm>
 #include <array>
 #include <cmath>
 #include <functional>
@@ -39,6 +40,8 @@ struct Box {
 // The energy is c12/r^12 - c6/r^6.
 struct LennardJones {
   double c12 = 0, c6 = 0;
+
+  bool operator==(const LennardJones &other) const { return c12 == other.c12 && c6 == other.c6; }
 };
 
 struct ForceField {
@@ -47,6 +50,13 @@ struct ForceField {
   std::array<double, 4> coulomb_weight, lj_weight;    // by bond separation
   std::vector<std::vector<LennardJones>> lj;          // by types; type 0 is an empty site
 
+  // For each type, the first with the same Lennard-Jones terms: 0 if it has none.
+  std::vector<int> lj_classes() const
+  {
+    std::vector<int> classes;
+    for (const auto &row : lj) classes.push_back(std::find(lj.begin(), lj.end(), row) - lj.begin());
+    return classes;
+  }
   double shift6() const { return shift_lj ? std::pow(cutoff, -6) : 0; }
 };
 
