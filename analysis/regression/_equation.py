@@ -17,7 +17,7 @@ _HARMLESS_SHARE = 0.05
 _FINEST = 1e-7
 
 
-class Surface(Protocol):
+class Quadratic(Protocol):
     @property
     def coefficients(self) -> Mapping[str, float]: ...
     @property
@@ -26,7 +26,7 @@ class Surface(Protocol):
     def covariance(self) -> tuple[tuple[float, ...], ...]: ...
 
 
-def signed_parts(model: Surface, *, symbols: bool = True) -> list[str]:
+def signed_parts(model: Quadratic, *, symbols: bool = True) -> list[str]:
     """As ["1.52", "+ 0.24 (φ - 4.6)"]. A model that starts at φ = 0 stays uncentred in φ."""
     ranges = np.array([model.ranges[name] for name in VARIABLES])
     centre = np.array([_round_middle(*ends) for ends in ranges])
@@ -65,7 +65,7 @@ def _round_middle(low: float, high: float) -> float:
     return round((low + high) / 2, -floor(log10((high - low) / 2)))
 
 
-def _tolerance(model: Surface, ranges: np.ndarray) -> float:
+def _tolerance(model: Quadratic, ranges: np.ndarray) -> float:
     columns = plain_columns(
         np.array(list(itertools.product(*np.linspace(ranges[:, 0], ranges[:, 1], 5).T)))
     )

@@ -9,7 +9,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from nanovisc.workflow.builder._crystal import BOND_A, Floats, half_lattice
-from nanovisc.workflow.builder._particle import Crystallite, Indices, Particle
+from nanovisc.workflow.builder._particle import BuiltParticle, Crystallite, Indices
 from nanovisc.workflow.builder._surfaces import AQUA, HYDROXYL
 from nanovisc.workflow.builder._swaps import COULOMB_RANGE_A, coulomb
 
@@ -25,7 +25,7 @@ _BENDING_COST = {"aluminium": 0.2, "proton": 5.0}
 
 
 @lru_cache(maxsize=64)
-def hydroxylate(core: Crystallite) -> Particle:
+def hydroxylate(core: Crystallite) -> BuiltParticle:
     """The core's atoms, then the added oxygens, then the protons of OH and of OH2 groups."""
     aluminium = KDTree(core.positions_A[core.is_aluminium])
     added_A = _vacant_oxygen_sites(core, aluminium)
@@ -51,7 +51,7 @@ def hydroxylate(core: Crystallite) -> Particle:
     angles += [
         (hydrogens[n], hosts[n], hydrogens[n + 1]) for n in np.flatnonzero(np.diff(hosts) == 0)
     ]
-    return Particle(
+    return BuiltParticle(
         core=core,
         positions_A=np.vstack([heavy_A, _point_protons(hosts, heavy_A, charges)]).round(9),
         sites=np.r_[np.where(is_aluminium, "aluminium", oxygen_sites), hydrogen_sites],

@@ -79,7 +79,7 @@ class Crystallite:
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Particle:
+class BuiltParticle:
     """A core with its surface. Only the core counts toward the volume and the shape."""
 
     core: Crystallite
@@ -90,7 +90,7 @@ class Particle:
     angles: Indices
 
     @classmethod
-    def bare(cls, core: Crystallite) -> "Particle":
+    def bare(cls, core: Crystallite) -> "BuiltParticle":
         return cls(
             core=core,
             positions_A=core.positions_A,

@@ -12,7 +12,7 @@ from nanovisc.forcefields import ForceField, springs_of
 from nanovisc.workflow.builder._shapes import BARE, Shape
 
 if TYPE_CHECKING:
-    from nanovisc.workflow.builder._particle import Particle
+    from nanovisc.workflow.builder._particle import BuiltParticle
 
 HYDROXYL = ("hydroxyl_oxygen", "hydroxyl_hydrogen")
 AQUA = ("aqua_oxygen", "aqua_hydrogen")
@@ -20,7 +20,7 @@ AQUA = ("aqua_oxygen", "aqua_hydrogen")
 
 @dataclass(frozen=True)
 class Surface:
-    make: Callable[[Shape], "Particle"]
+    make: Callable[[Shape], "BuiltParticle"]
     sites: tuple[str, ...] = ()
     """What it needs of a force field, beyond water and the oxide."""
     fault: Callable[[ForceField], str | None] = lambda _: None
@@ -29,14 +29,14 @@ class Surface:
     """What it adds to the core on every side."""
 
 
-def _bare(shape: Shape) -> "Particle":
+def _bare(shape: Shape) -> "BuiltParticle":
     from nanovisc.workflow.builder._cut import cut_particle
-    from nanovisc.workflow.builder._particle import Particle
+    from nanovisc.workflow.builder._particle import BuiltParticle
 
-    return Particle.bare(cut_particle(shape))
+    return BuiltParticle.bare(cut_particle(shape))
 
 
-def _hydroxylated(shape: Shape) -> "Particle":
+def _hydroxylated(shape: Shape) -> "BuiltParticle":
     from nanovisc.workflow.builder._cut import cut_particle
     from nanovisc.workflow.builder._hydroxyls import hydroxylate
 

@@ -11,7 +11,7 @@ from nanovisc.forcefields import WATER, ForceField
 from nanovisc.workflow.builder._crystal import Floats
 from nanovisc.workflow.builder._data_file import lammps_data
 from nanovisc.workflow.builder._fit import check_fit
-from nanovisc.workflow.builder._particle import Particle
+from nanovisc.workflow.builder._particle import BuiltParticle
 from nanovisc.workflow.builder._placement import GAPS_A, place_particles
 from nanovisc.workflow.builder._shapes import Shape
 from nanovisc.workflow.builder._surfaces import forcefield_for, surface_of
@@ -88,7 +88,7 @@ class System:
     def _water_oxygens(self) -> Types:
         return np.flatnonzero(self.types == self.forcefield.type_of("water_oxygen"))
 
-    def _particle(self) -> Particle:
+    def _particle(self) -> BuiltParticle:
         assert self.shape
         return surface_of(self.shape).make(self.shape)
 
@@ -157,7 +157,7 @@ def polarity(forcefield: ForceField) -> float:
     return min((forcefield.site("aluminium").charge_e / CLAYFF_ALUMINIUM_E) ** 2, 1)
 
 
-def _displaced_volume_A3(particle: Particle, shape: Shape, forcefield: ForceField) -> float:
+def _displaced_volume_A3(particle: BuiltParticle, shape: Shape, forcefield: ForceField) -> float:
     """The volume of bulk water that one particle replaces at constant pressure."""
     shell_A = UNCHARGED_SHELL_A + polarity(forcefield) * (CLAYFF_SHELL_A - UNCHARGED_SHELL_A)
     return particle.core.volume_A3 + shell_A * shape.area_A2 + HELD_WATER_A3 * particle.held_waters

@@ -15,7 +15,7 @@ from nanovisc.workflow._pipeline import load_campaign
 from nanovisc.workflow._simulation.methods import METHODS
 from nanovisc.workflow._simulation.methods.green_kubo import GreenKuboMethod
 from nanovisc.workflow.builder._cut import cut_particle
-from nanovisc.workflow.builder._particle import Particle
+from nanovisc.workflow.builder._particle import BuiltParticle
 from nanovisc.workflow.builder._surfaces import SURFACES, Surface
 
 
@@ -37,7 +37,7 @@ def test_a_registered_method_runs_through_to_the_results(tmp_path, monkeypatch):
 
 def test_a_registered_surface_is_built_and_makes_new_jobs(tmp_path, monkeypatch):
     def swollen(shape):
-        particle = Particle.bare(cut_particle(shape))
+        particle = BuiltParticle.bare(cut_particle(shape))
         return replace(particle, positions_A=1.05 * particle.positions_A)
 
     monkeypatch.setitem(SURFACES, "swollen", Surface(swollen))

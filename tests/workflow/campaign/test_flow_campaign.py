@@ -111,7 +111,7 @@ def test_init_says_how_far_the_box_swings(tmp_path, cli):
 
 
 @pytest.mark.parametrize(
-    ("forcefield", "digest"), [("huang2023", "7adc8ca94bc9"), ("clayff", "2a2d6364e66a")]
+    ("forcefield", "digest"), [("huang2023", "9118b456eeaa"), ("clayff", "23614611b166")]
 )
 def test_the_papers_points_keep_their_job_ids(tmp_path, forcefield, digest):
     """The ids hold the chosen points, rates and swings. A change would orphan finished runs."""

@@ -26,10 +26,6 @@ def plan(directory):
     return plan_point(Workspace(directory), load_campaign(directory).points[0], NEVER)
 
 
-def state_of(status):
-    return campaign_status([status])["points"][0]["state"]
-
-
 def test_a_precise_point_that_has_not_converged_goes_on(tmp_path, started_water, monkeypatch):
     precise = SimpleNamespace(
         viscosity_mPa_s=0.4,
@@ -54,7 +50,7 @@ def test_failed_replicas_are_replaced_until_it_is_plainly_no_use(tmp_path, start
         added.folder.save_progress(replace(added.progress, failure="it blew up"))
     status = plan(directory)
     assert status.is_settled
-    assert state_of(status) == "failed"
+    assert campaign_status(load_campaign(directory), [status])["points"][0]["state"] == "failed"
 
     added.folder.save_progress(replace(added.progress, attempt=1))
     assert [job.state.replica for job in plan(directory).pending] == [3]
