@@ -13,6 +13,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from nanovisc.workflow._cli.bench import _node_verdict
 from nanovisc.workflow._engines import load_machine, local_engines, make_engine, setup_variables
 from nanovisc.workflow._pipeline import load_campaign, run_locally, survey_campaign
 from nanovisc.workflow._selftest import agreement
@@ -67,7 +68,6 @@ def test_every_stage_agrees_with_the_stock_styles_with_room_to_spare(
 ):
     engine = engine_of(tmp_path, accelerator)
     found = agreement.compare_with_stock(engine, tmp_path, surface=surface)
-    print(accelerator, surface, found)
     assert found.force_error < agreement.FORCE_TOLERANCE / 3
     assert found.stress_error_atm < agreement.STRESS_TOLERANCE_ATM / 2
 
@@ -111,7 +111,7 @@ def test_a_missing_device_is_the_machines_fault(tmp_path):
 
 
 @pytest.mark.parametrize(("build", "ranks"), [("openmpi", 1), ("openmpi", 2), ("nompi", 1)])
-def test_conda_forges_lammps_gets_the_fast_path_and_a_true_forecast(tmp_path, cli, build, ranks):
+def test_conda_forges_lammps_gets_the_fast_path_and_the_forecast_knows(tmp_path, cli, build, ranks):
     (tmp_path / "campaign.toml").write_text(
         "[grid]\ntemperature_K = 330\n[run]\nnpt_ps = 10\nnvt_ps = 1\nproduction_ps = 20"
     )
@@ -124,8 +124,16 @@ def test_conda_forges_lammps_gets_the_fast_path_and_a_true_forecast(tmp_path, cl
     """)
     forecast = json.loads(cli("status", tmp_path, "--json").stdout)
     done = cli("run", tmp_path, "--json", "--cores", ranks)
-    print(build, ranks, forecast["core_hours_likely"], json.loads(done.stdout)["core_hours_spent"])
     assert "warning" not in done.stderr and "without" not in forecast["speed_source"]
     (job,) = (tmp_path / "workspace").iterdir()
     (segment,) = History(JobFolder(job)).of("production")
     assert (segment.provenance["fast_path"], segment.provenance["ranks"]) == (True, ranks)
+
+
+def test_bench_sets_the_gpu_beside_the_cores(tmp_path, cli):
+    (tmp_path / "machine.toml").write_text(MACHINES["gpu"])
+    node = json.loads(cli("bench", tmp_path, "--rounds", 1, "--json").stdout)["node"]
+    assert (node["gpus"], node["machine_file"]["simulations"]) == (1, 1)
+    assert not node["machine_file"]["fast_path"] and node["cores"]["fast_path"]
+    assert node["machine_file"]["ns_per_hour"] > 0 and node["cores"]["ns_per_hour"] > 0
+    assert "the GPUs give" in _node_verdict(node)
