@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from nanovisc.analysis.correlations import water_viscosity_mPa_s
-from nanovisc.analysis.regression import Fit, fit_viscosity, signed_parts
+from nanovisc.analysis.regression import Fit, fit_layer, fit_viscosity, signed_parts
 from nanovisc.analysis.regression._shipped import shipped_results
 from nanovisc.analysis.regression._wording import (
     HUANG_TOLERANCE,
@@ -127,6 +127,24 @@ def choice_table(results: dict[str, pd.DataFrame], fits: dict[str, Fit]) -> str:
     return table(["", *TITLES.values()], rows)
 
 
+def form_table(results: dict[str, pd.DataFrame]) -> str:
+    """Both forms over the force field's own water, since the layer model is 1 without particles."""
+    rows = []
+    for name, everything in results.items():
+        quadratic, layer = fit_viscosity(everything), fit_layer(everything)
+        found = layer.intervals.loc["layer_nm"]
+        rows.append(
+            [
+                f"`{name}`",
+                f"{found['value']:.2f} ({interval(found['low'], found['high'], '.2f')})",
+                f"{layer.aicc:.1f} / {quadratic.aicc:.1f}",
+                f"{layer.loo_rmse:.3f} / {quadratic.loo_rmse:.3f}",
+            ]
+        )
+    header = ["Force field", "Layer, nm", "AICc, layer / quadratic"]
+    return table([*header, "Leave-one-out error, layer / quadratic"], rows)
+
+
 def agreement_table(fits: dict[str, Fit]) -> str:
     rows = []
     for name, fit in fits.items():
@@ -174,6 +192,7 @@ def main() -> None:
         "box": box_table(results, shipped_results("paper-box")),
         "coefficients": coefficient_table(fits),
         "choice": choice_table(results, fits),
+        "forms": form_table(results),
         "agreement": agreement_table(fits),
         **{name: surface_table(fit) for name, fit in fits.items()},
     }
