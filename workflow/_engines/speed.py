@@ -21,6 +21,8 @@ _AVX512_ATOM_STEPS_PER_S = {True: 3.0e6, False: 2.0e5}
 _OTHER_ATOM_STEPS_PER_S = {True: 1.7e6, False: 1.3e5}
 # What each doubling of a simulation's cores adds to its core-hours, in a cell of our sizes.
 _COST_OF_DOUBLING = {True: 0.5, False: 0.15}
+# On several ranks, the fast path also needs ghost atoms and computes pairs across a border twice.
+_FAST_PATH_SPLIT_FACTOR = 2.0
 _START_S = 0.6
 
 
@@ -57,6 +59,8 @@ def expected_speed(machine: Machine, kind: str) -> Speed:
     if lammps.gpus or not one_core:
         source += "; `nanovisc bench` measures this one"
     slowing = (1 + _COST_OF_DOUBLING[is_fast]) ** log2(lammps.cores)
+    if is_fast and lammps.ranks > 1:
+        slowing *= _FAST_PATH_SPLIT_FACTOR
     return Speed((one_core or reference[is_fast]) / slowing, source, start_s)
 
 
