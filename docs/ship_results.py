@@ -1,6 +1,9 @@
 """Merge campaigns' results into a table that ships with the package, and refit its model.
 
-python docs/ship_results.py clayff|huang2023|paper-box|flow-rates DIR [DIR ...]
+python docs/ship_results.py TABLE DIR [DIR ...]
+
+TABLE is clayff, huang2023, paper-clayff, paper-huang2023, paper-box, flow-rates or surfaces.
+A campaign may still be running: its points are taken as they converge.
 """
 
 import sys
@@ -9,19 +12,27 @@ from pathlib import Path
 import pandas as pd
 
 from nanovisc.analysis.regression import fit_viscosity
+from nanovisc.workflow import Campaign
 from nanovisc.workflow._pipeline.results import results_table
 
 REFERENCE = Path(__file__).parents[1] / "analysis" / "reference"
 BASELINES = {"huang2023": "iapws", "clayff": "simulated"}
+FORCEFIELDS = {
+    **{table: {name} for name in BASELINES for table in (name, f"paper-{name}")},
+    "paper-box": set(BASELINES),
+    "flow-rates": set(BASELINES),
+    "surfaces": {"clayff"},
+}
+# A run that is too fast to converge is the very evidence of this table.
+KEEPS_UNCONVERGED = "flow-rates"
 
 
 def read(path: Path) -> pd.DataFrame:
     return pd.read_csv(path, dtype={"point": str, "water_point": str, "size_A": str})
 
 
-def merged(tables: list[pd.DataFrame], waters: pd.DataFrame) -> pd.DataFrame:
+def merged(rows: pd.DataFrame, waters: pd.DataFrame) -> pd.DataFrame:
     """The longest run of each point and of its water, with the ratios between them renewed."""
-    rows = pd.concat(tables)
     rows = pd.concat([rows, waters[waters["point"].isin(rows["water_point"])]], ignore_index=True)
     longest = rows.groupby("point", sort=False)["simulated_ps"].idxmax()
     return results_table(rows.loc[longest].to_dict("records"))
@@ -29,12 +40,13 @@ def merged(tables: list[pd.DataFrame], waters: pd.DataFrame) -> pd.DataFrame:
 
 def main(name: str, *directories: str) -> None:
     shipped = REFERENCE / f"{name}.csv"
-    sources = [shipped] if shipped.exists() else []
-    sources += [Path(directory) / "results.csv" for directory in directories]
-    references = pd.concat(read(REFERENCE / f"{forcefield}.csv") for forcefield in BASELINES)
-    table = merged([read(path) for path in sources], references)
-    if name in BASELINES and set(table["forcefield"]) != {name}:
-        sys.exit(f"{shipped.name} takes only results of the force field {name}")
+    new = pd.concat(Campaign(directory).results() for directory in directories)
+    if name != KEEPS_UNCONVERGED:
+        new = new[new["converged"].astype(bool)]
+    if others := set(new["forcefield"]) - FORCEFIELDS[name]:
+        sys.exit(f"{shipped.name} takes no results of the force field {others.pop()}")
+    rows = pd.concat([read(shipped), new]) if shipped.exists() else new
+    table = merged(rows, pd.concat(map(read, REFERENCE.glob("*.csv"))))
     table.to_csv(shipped, index=False, float_format="%.6g")
     if name in BASELINES:
         # Fit the rounded table, so that `nanovisc fit` gives exactly the shipped model.
@@ -43,6 +55,6 @@ def main(name: str, *directories: str) -> None:
 
 
 if __name__ == "__main__":
-    if len(sys.argv) < 3 or sys.argv[1] not in (*BASELINES, "paper-box", "flow-rates"):
+    if len(sys.argv) < 3 or sys.argv[1] not in FORCEFIELDS:
         sys.exit(__doc__)
     main(*sys.argv[1:])

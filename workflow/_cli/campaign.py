@@ -52,7 +52,7 @@ def init(
     print(f"Wrote {directory / 'campaign.toml'}: {summary['jobs']} jobs.")
     print(*_api.flow_lines(summary), _api.cost_sentence(summary), sep="\n")
     if surface_error:
-        print(f"At its targets, that gives the fitted surface to about {surface_error:.1f}%.")
+        print(f"That gives the fitted surface to about {surface_error:.1f}%.")
     print(f"Next: nanovisc run {shlex.quote(str(directory))}")
 
 

@@ -45,13 +45,19 @@ def campaign_status(campaign: CampaignSpec, statuses: Sequence[PointStatus]) -> 
 
 
 def expected_surface_error_percent(campaign: CampaignSpec) -> float | None:
-    """How precise the fitted surface will be if every point meets its target, water included."""
+    """How precise the fitted surface will be, water included, when the campaign has run."""
     from nanovisc.analysis.regression import surface_error
 
-    targets = {point.state: point.run.target_error_percent for point in campaign.points}
     points = [point for point in campaign.points if point.state.count]
-    own, water = ([targets[getattr(p, part)] or 0 for p in points] for part in ("state", "water"))
-    if len(points) < _FEWEST_FOR_A_SURFACE or not all(own + water):
+    if len(points) < _FEWEST_FOR_A_SURFACE:
+        return None
+    errors = {
+        point.state: point.run.target_error_percent
+        or 100 * method_of(point.state).typical_error(point.run)
+        for point in campaign.points
+    }
+    own, water = ([errors[getattr(p, part)] for p in points] for part in ("state", "water"))
+    if np.isnan(own + water).any():
         return None
     variables = np.array([point.state.variables for point in points])
     return hypot(surface_error(variables, np.array(own)), float(np.mean(water)))

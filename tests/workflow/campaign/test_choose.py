@@ -9,6 +9,8 @@ from nanovisc.analysis import InputError
 from nanovisc.analysis.regression._design import choose_points, surface_error
 from nanovisc.analysis.regression._identify import identify
 from nanovisc.workflow._pipeline.creation import load_campaign, write_campaign as write_preset
+from nanovisc.workflow._pipeline.status import expected_surface_error_percent
+from nanovisc.workflow._simulation import method_of
 
 SPHERICITIES = [1, 0.867, 0.826, 0.714, 0.806, 0.768, 0.699]
 GRID = np.array(list(itertools.product(1.24 * np.arange(1, 6), range(290, 361, 10), SPHERICITIES)))
@@ -91,4 +93,17 @@ def test_a_choice_that_cannot_be_made_is_refused(tmp_path, write_campaign, text,
 
 def test_init_says_how_precise_the_surface_will_be(tmp_path, cli):
     said = json.loads(cli("init", tmp_path, "--preset", "paper", "--json").stdout)
-    assert 1 < said["surface_error_percent"] < 3
+    assert 2 < said["surface_error_percent"] < 3
+
+    path = tmp_path / "campaign.toml"
+    path.write_text(path.read_text().replace("# target_error_percent", "target_error_percent"))
+    assert 1 < expected_surface_error_percent(load_campaign(tmp_path)) < 2
+
+
+@pytest.mark.parametrize("method", ["green-kubo", "flow"])
+def test_the_error_of_a_length_and_the_length_for_that_error_agree(tmp_path, method):
+    write_preset(tmp_path, "paper", "clayff", method)
+    for point in load_campaign(tmp_path).points[4::9]:
+        forecast = method_of(point.state)
+        error = forecast.typical_error(point.run) * (1 + 1e-9)
+        assert forecast.typical_ps(point.run, error) == pytest.approx(point.run.production_ps)

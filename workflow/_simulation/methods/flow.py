@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from math import ceil, inf, prod
+from math import ceil, inf, nan, prod
 from typing import Any, ClassVar
 
 import numpy as np
@@ -107,15 +107,22 @@ class FlowMethod(Method):
         )
 
     def typical_ps(self, run: Run, target_relative_error: float) -> float:
+        cycles = self._expected_precision().cycles_for(target_relative_error)
+        return 0 if cycles == inf else self.flow.length_ps(int(cycles))
+
+    def typical_error(self, run: Run) -> float:
+        cycles = run.replicas * self.flow.whole_cycles(run.production_ps)
+        return self._expected_precision().error(cycles) if cycles else nan
+
+    def _expected_precision(self) -> Precision:
         fluid = expected_fluid(self.state)
-        cycles = Precision(
+        return Precision(
             cycle=self.flow,
             fluid=fluid,
             viscosity_mPa_s=fluid.viscosity_mPa_s,
             temperature_K=self.state.temperature_K,
             volume_A3=prod(self.state.box_A),
-        ).cycles_for(target_relative_error)
-        return 0 if cycles == inf else self.flow.length_ps(int(cycles))
+        )
 
     def next_stop_ps(self, production_ps: int, run: Run) -> int:
         """The end of a cycle, since only whole ones are measured."""

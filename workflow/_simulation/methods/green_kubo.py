@@ -51,3 +51,7 @@ class GreenKuboMethod(Method):
     def typical_ps(self, run: Run, target_relative_error: float) -> float:
         length_ps, error, power = _TYPICAL_RUN[run.slow_tail]
         return length_ps * (error / target_relative_error) ** power
+
+    def typical_error(self, run: Run) -> float:
+        length_ps, error, power = _TYPICAL_RUN[run.slow_tail]
+        return error * (length_ps / (run.replicas * run.production_ps)) ** (1 / power)

@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
+from math import nan
 from typing import Any, ClassVar, Protocol
 
 import numpy as np
@@ -75,6 +76,10 @@ class Method(ABC):
     @abstractmethod
     def typical_ps(self, run: Run, target_relative_error: float) -> float:
         """The production that a target usually takes, known before anything has run."""
+
+    def typical_error(self, run: Run) -> float:
+        """The relative error that the planned production usually gives, or NaN if unknown."""
+        return nan
 
     def next_stop_ps(self, production_ps: int, run: Run) -> int:
         """The next length at which an extended replica may end."""
