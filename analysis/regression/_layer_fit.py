@@ -12,6 +12,7 @@ from scipy import stats
 from scipy.optimize import least_squares
 
 from nanovisc.analysis import InputError, NanoviscWarning
+from nanovisc.analysis.regression._lattice import lattice_terms
 from nanovisc.analysis.regression._layer_model import (
     INPUTS,
     PACKING,
@@ -45,7 +46,8 @@ class LayerFit:
     Tables:
         intervals: by fitted parameter; `value`, `low`, `high`, at 95%.
         by_size: by diameter; the layer of that size alone, as `layer_nm` and `stderr_nm`.
-        points: by row of the table; the inputs, `observed`, `stderr`, `fitted`, `left_out`.
+        points: by row of the table; the inputs, `observed`, `stderr`, `fitted`, `left_out`, and
+            `dispersed`, which is `fitted` without the images of a lone particle under flow.
     """
 
     model: LayerModel
@@ -99,7 +101,7 @@ def fit_layer(
         )
     for message in data.warnings:
         warnings.warn(message, NanoviscWarning, stacklevel=2)
-    points, n = np.column_stack([data.points, sizes_nm]), len(sizes_nm)
+    points, n = np.column_stack([data.points, sizes_nm, lattice_terms(data.rows)]), len(sizes_nm)
     reference_K = float(round(points[:, 1].mean()))
     best = min(
         (_solve(data, points, reference_K, free) for free in _candidates(points)),
@@ -140,11 +142,12 @@ def fit_layer(
             best.free
         ],
         by_size=_by_size(data, points, reference_K, best, 1.0 if is_weighted else variance),
-        points=pd.DataFrame(points, data.rows.index, INPUTS).assign(
+        points=pd.DataFrame(points[:, : len(INPUTS)], data.rows.index, INPUTS).assign(
             point=row_labels(data.rows),
             observed=data.ratio,
             stderr=np.nan if data.error is None else data.error * data.ratio,
             fitted=best.fitted,
+            dispersed=layer_ratio(best.parameters, points[:, : len(INPUTS)], reference_K),
             left_out=left_out,
         ),
     )
@@ -220,7 +223,7 @@ def _by_size(
 
 
 def _ranges(data: Observations, points: Array) -> dict[str, tuple[float, float]]:
-    visited = np.vstack([points, np.column_stack([data.designed, points[:, 3]])])
+    visited = np.vstack([points[:, : len(INPUTS)], np.column_stack([data.designed, points[:, 3]])])
     ends = zip(visited.min(axis=0).tolist(), visited.max(axis=0).tolist(), strict=True)
     return dict(zip(INPUTS, ends, strict=True))
 

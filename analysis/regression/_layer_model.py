@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from pydantic import BaseModel, ConfigDict, Field, FiniteFloat, model_validator
 
 from nanovisc.analysis import InputError, RangeWarning
+from nanovisc.analysis.regression._lattice import lattice_ratio
 from nanovisc.analysis.regression._model import Prediction, checked_points
 from nanovisc.analysis.regression._scope import same_sizes
 from nanovisc.analysis.regression._terms import VARIABLES, Array
@@ -26,14 +27,23 @@ _ROUNDING = 1e-3
 
 
 def layer_ratio(parameters: Array, points: Array, reference_K: float) -> Array:
-    """`points` end in an axis of INPUTS. NaN where particles and layers would jam."""
+    """NaN where particles and layers would jam.
+
+    `points` end in an axis of INPUTS. Those of a fit go on with their `lattice_terms`.
+    """
     layer_nm, shape_exponent, thinning = parameters
-    phi_percent, kelvin, alpha, diameter_nm = np.moveaxis(points, -1, 0)
+    phi_percent, kelvin, alpha, diameter_nm = np.moveaxis(points[..., : len(INPUTS)], -1, 0)
     layer_nm = layer_nm * np.exp(-thinning * (kelvin - reference_K) / 100)
     # A particle has 1/α times the area of its sphere, and so that much more of a thin layer.
     effective = phi_percent / 100 * (1 + 2 * layer_nm / (alpha * diameter_nm)) ** 3
     free = np.where((effective >= 0) & (effective < PACKING), 1 - effective / PACKING, np.nan)
-    return free ** (-EINSTEIN * alpha**-shape_exponent * PACKING)
+    over_sphere = alpha**-shape_exponent
+    dispersed = free ** (-EINSTEIN * over_sphere * PACKING)
+    terms = points[..., len(INPUTS) :]
+    if not terms.size:
+        return dispersed
+    lone = lattice_ratio(over_sphere * effective, terms)
+    return np.where(np.isnan(terms[..., 0] * dispersed), dispersed, lone)
 
 
 def layer_slopes(parameters: Array, points: Array, reference_K: float) -> Array:

@@ -7,11 +7,12 @@ from numpy.typing import NDArray
 from nanovisc.analysis.readers import squeeze
 from nanovisc.analysis.regression._terms import VARIABLES
 
+CELL_COLUMNS = ("method", "particle_count", "box_A", "strain_swing")
 _COLUMNS = (
     *("point", "forcefield", "pressure_atm", "phi_designed_percent", "converged", "aggregated"),
     *("stderr_mPa_s", "water_point", "water_viscosity_mPa_s", "water_stderr_mPa_s"),
     *("particle", "fluid", "diameter_nm", "surface", "relative_viscosity_stderr"),
-    *(*VARIABLES, "relative_viscosity", "viscosity_mPa_s"),
+    *(*VARIABLES, *CELL_COLUMNS, "relative_viscosity", "viscosity_mPa_s"),
 )
 _FLAG_WORDS = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
 
