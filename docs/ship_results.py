@@ -33,9 +33,11 @@ def read(path: Path) -> pd.DataFrame:
 
 def merged(rows: pd.DataFrame, waters: pd.DataFrame) -> pd.DataFrame:
     """The longest run of each point and of its water, with the ratios between them renewed."""
-    rows = pd.concat([rows, waters[waters["point"].isin(rows["water_point"])]], ignore_index=True)
-    longest = rows.groupby("point", sort=False)["simulated_ps"].idxmax()
-    return results_table(rows.loc[longest].to_dict("records"))
+    order = pd.concat([rows["point"], rows["water_point"]]).unique()
+    rows = pd.concat([waters[waters["point"].isin(rows["water_point"])], rows], ignore_index=True)
+    # Of two equal runs, the later has the newer analysis.
+    longest = rows[::-1].groupby("point")["simulated_ps"].idxmax()
+    return results_table(rows.loc[longest.reindex(order).dropna()].to_dict("records"))
 
 
 def main(name: str, *directories: str) -> None:

@@ -34,11 +34,13 @@ class Expectation:
     """What is expected of a fluid before it is measured.
 
     `particle_share` is the part of its viscosity that is due to particles, from 0 to 1.
+    A lone sphere does not `rearrange`: wherever it drifts or turns, the cell is the same.
     """
 
     viscosity_mPa_s: float
     water_relaxation_ps: float
     particle_share: float
+    rearranges: bool = True
 
     @property
     def usual_error(self) -> float:
@@ -93,6 +95,8 @@ class Precision:
 
     def unseen_wandering(self, cycles: float) -> float:
         """A run too short for the particles to rearrange cannot show it in its own scatter."""
+        if not self.fluid.rearranges:
+            return 0.0
         spans = cycles * self.cycle.period_ps / _WANDERING_PS
         unaveraged = 2 * (spans + expm1(-spans)) / spans**2
         expected = (_WANDERING * self.fluid.particle_share) ** 2 * unaveraged

@@ -10,6 +10,7 @@ from nanovisc.analysis import InputError
 from nanovisc.workflow._campaign.flow import plan_flow
 from nanovisc.workflow._campaign.statepoint import StatePoint
 from nanovisc.workflow._pipeline.creation import load_campaign, write_campaign as write_preset
+from nanovisc.workflow._simulation import method_of
 from nanovisc.workflow._store import Workspace
 
 SPHERES = """
@@ -127,3 +128,12 @@ def test_with_cycles_every_nanofluid_replica_has_the_same_strain(tmp_path, cli):
         assert point.state.flow.whole_cycles(point.run.production_ps) == 3
         assert point.run.replica_limit_ps == point.run.production_ps
     assert {point.run.production_ps for point in points[:4]} == {300}
+
+
+def test_only_a_lone_sphere_is_spared_the_allowance_for_rearranging(tmp_path):
+    write_preset(tmp_path, "paper", "clayff")
+    spared = set()
+    for point in load_campaign(tmp_path).points[4:]:
+        if not method_of(point.state)._expected_precision().unseen_wandering(3):
+            spared.add((point.state.shape.kind, point.state.count))
+    assert spared == {("sphere", 1)}

@@ -28,6 +28,7 @@ def expected_fluid(state: StatePoint) -> Expectation:
         viscosity_mPa_s=ratio * water_mPa_s,
         water_relaxation_ps=_RELAXATION_PS_PER_MPA_S * water_mPa_s,
         particle_share=1 - 1 / ratio,
+        rearranges=not (shape and shape.kind == "sphere" and state.count == 1),
     )
 
 
