@@ -4,12 +4,13 @@ python docs/write_results.py
 """
 
 import re
-from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 import matplotlib
 import numpy as np
 import pandas as pd
+from conclusions import conclusion_parts
+from markdown_table import table
 
 from nanovisc.analysis.correlations import water_viscosity_mPa_s
 from nanovisc.analysis.regression import Fit, fit_layer, fit_viscosity, signed_parts
@@ -28,11 +29,16 @@ from nanovisc.analysis.report._model_figures import parity
 DOCS = Path(__file__).parent
 BASELINES = {"huang2023": "iapws", "clayff": "simulated"}
 TITLES = {"huang2023": "`huang2023` over real water", "clayff": "`clayff` over its own water"}
-
-
-def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
-    lines = [header, ["---"] * len(header), *rows]
-    return "".join(f"| {' | '.join(map(str, line))} |\n" for line in lines)
+# The paper's R², RMSE, AICc and BIC. It does not name the term of each step.
+TABLE_3 = (
+    "0.024, 0.209, -12.6, -6.9",
+    "0.851, 0.082, -117.4, -110.0",
+    "0.925, 0.059, -153.8, -144.8",
+    "0.943, 0.052, -167.6, -157.0",
+    "0.953, 0.048, -175.1, -163.1",
+    "**0.961, 0.044, -183.7, -170.4**",
+    "0.962, 0.044, -182.3, -167.8",
+)
 
 
 def water_table(water: pd.DataFrame) -> str:
@@ -145,6 +151,28 @@ def form_table(results: dict[str, pd.DataFrame]) -> str:
     return table([*header, "Leave-one-out error, layer / quadratic"], rows)
 
 
+def step_table(fits: dict[str, Fit]) -> str:
+    def cell(fit: Fit, step: int) -> str:
+        row = fit.steps.loc[step]
+        scores = f"{row.r2:.3f}, {row.rmse:.3f}, {row.aicc:.1f}, {row.bic:.1f}"
+        text = f"+ {term_list(row.added)}: {scores}"
+        return f"**{text}**" if set(row.terms) == set(fit.terms) else text
+
+    rows = [
+        [step, printed, *(cell(fit, step) for fit in fits.values())]
+        for step, printed in enumerate(TABLE_3, 1)
+    ]
+    return table(["Step", "The paper", *TITLES.values()], rows)
+
+
+def conclusions(results: dict[str, pd.DataFrame], fits: dict[str, Fit]) -> tuple[str, str]:
+    """Over its own water too, `huang2023` shows what the particles do without the water's error."""
+    own = {"`huang2023` over its own water": fit_viscosity(results["huang2023"])}
+    first, second = ({TITLES[name]: fits[name]} for name in BASELINES)
+    titled = first | own | second
+    return conclusion_parts({t: results[fit.model.forcefield] for t, fit in titled.items()}, titled)
+
+
 def agreement_table(fits: dict[str, Fit]) -> str:
     rows = []
     for name, fit in fits.items():
@@ -186,12 +214,20 @@ def main() -> None:
     results = {name: shipped_results(name) for name in BASELINES}
     fits = {name: fit_viscosity(results[name], baseline=BASELINES[name]) for name in BASELINES}
     water = pd.concat(rows[rows["particle_count"] == 0] for rows in results.values())
-    blocks = {
+    with matplotlib.rc_context(STYLE):
+        blocks, figures = {}, {}
+        blocks["conclusions"], figures["conclusions"] = conclusions(results, fits)
+        figures["water"] = water_against_iapws(water)
+        for name, fit in fits.items():
+            labels = ("Eq. 5 of Huang et al.", TITLES[name].replace("`", ""))
+            figures[name] = parity(fit, "huang2023", "observed", labels)
+    blocks |= {
         "water": water_table(water),
         "precision": precision_table(results),
         "box": box_table(results, shipped_results("paper-box")),
         "coefficients": coefficient_table(fits),
         "choice": choice_table(results, fits),
+        "steps": step_table(fits),
         "forms": form_table(results),
         "agreement": agreement_table(fits),
         **{name: surface_table(fit) for name, fit in fits.items()},
@@ -205,11 +241,6 @@ def main() -> None:
     page.write_text(text, encoding="utf-8")
 
     (DOCS / "figures").mkdir(exist_ok=True)
-    with matplotlib.rc_context(STYLE):
-        figures = {"water": water_against_iapws(water)}
-        for name, fit in fits.items():
-            labels = ("Eq. 5 of Huang et al.", TITLES[name].replace("`", ""))
-            figures[name] = parity(fit, "huang2023", "observed", labels)
     for name, svg in figures.items():
         (DOCS / "figures" / f"{name}.svg").write_text(svg, encoding="utf-8")
 
