@@ -11,7 +11,8 @@ from pathlib import Path
 
 import pandas as pd
 
-from nanovisc.analysis.regression import fit_viscosity
+from nanovisc.analysis.regression import fit_layer, fit_viscosity
+from nanovisc.analysis.regression._observations import MIN_POINTS
 from nanovisc.workflow import Campaign
 from nanovisc.workflow._pipeline.results import results_table
 
@@ -40,6 +41,17 @@ def merged(rows: pd.DataFrame, waters: pd.DataFrame) -> pd.DataFrame:
     return results_table(rows.loc[longest.reindex(order).dropna()].to_dict("records"))
 
 
+def ship_layer_model(table: pd.DataFrame) -> None:
+    """It is offered for large particles, so only if one layer fits every size of dispersed ones."""
+    path = REFERENCE / "hydroxylated.json"
+    rows = table[(table["surface"] == "hydroxylated") & ~table["aggregated"]]
+    fit = fit_layer(rows) if len(rows) >= MIN_POINTS else None
+    if fit and fit.model.conclusive:
+        path.write_text(fit.model.to_json(), encoding="utf-8")
+    else:
+        path.unlink(missing_ok=True)
+
+
 def main(name: str, *directories: str) -> None:
     shipped = REFERENCE / f"{name}.csv"
     new = pd.concat(Campaign(directory).results() for directory in directories)
@@ -54,6 +66,8 @@ def main(name: str, *directories: str) -> None:
         # Fit the rounded table, so that `nanovisc fit` gives exactly the shipped model.
         model = fit_viscosity(read(shipped), baseline=BASELINES[name]).model
         shipped.with_suffix(".json").write_text(model.to_json(), encoding="utf-8")
+    if name == "surfaces":
+        ship_layer_model(read(shipped))
 
 
 if __name__ == "__main__":

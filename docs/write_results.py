@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 from conclusions import conclusion_parts
 from markdown_table import table
+from surface_results import surface_parts
 
 from nanovisc.analysis.correlations import water_viscosity_mPa_s
 from nanovisc.analysis.regression import Fit, fit_layer, fit_viscosity, signed_parts
@@ -215,7 +216,7 @@ def main() -> None:
     fits = {name: fit_viscosity(results[name], baseline=BASELINES[name]) for name in BASELINES}
     water = pd.concat(rows[rows["particle_count"] == 0] for rows in results.values())
     with matplotlib.rc_context(STYLE):
-        blocks, figures = {}, {}
+        blocks, figures = surface_parts()
         blocks["conclusions"], figures["conclusions"] = conclusions(results, fits)
         figures["water"] = water_against_iapws(water)
         for name, fit in fits.items():

@@ -13,7 +13,7 @@ from nanovisc.analysis.correlations._model import Model, Property
 from nanovisc.analysis.materials import name_key, suggestion
 
 PROPERTIES = get_args(Property)
-SHIPPED = {"nanovisc-clayff": "clayff.json", "nanovisc-huang2023": "huang2023.json"}
+SHIPPED = {f"nanovisc-{name}": f"{name}.json" for name in ("clayff", "huang2023", "hydroxylated")}
 
 
 def list_models(*, property: str | None = None) -> tuple[Model, ...]:

@@ -137,7 +137,7 @@ def fit_layer(
         reduced_chi2=best.rss / freedom if is_weighted else None,
         p_value=p_value,
         doubts=doubts,
-        notes=data.warnings,
+        notes=(*data.warnings, *_clump_notes(data)),
         intervals=pd.DataFrame(ends | {"high": best.parameters + margins}, PARAMETERS).iloc[
             best.free
         ],
@@ -226,6 +226,16 @@ def _ranges(data: Observations, points: Array) -> dict[str, tuple[float, float]]
     visited = np.vstack([points[:, : len(INPUTS)], np.column_stack([data.designed, points[:, 3]])])
     ends = zip(visited.min(axis=0).tolist(), visited.max(axis=0).tolist(), strict=True)
     return dict(zip(INPUTS, ends, strict=True))
+
+
+def _clump_notes(data: Observations) -> list[str]:
+    clumped = data.rows[rows_where(data.rows, "aggregated", True)]
+    if clumped.empty:
+        return []
+    return [
+        f"Particles aggregated at {name_rows(clumped)}: the fit takes what the clusters add for "
+        "a thicker layer, which need not hold at other sizes."
+    ]
 
 
 def _doubts(data: Observations, best: _Solution, p_value: float | None) -> tuple[str, ...]:

@@ -55,6 +55,7 @@ class Weights(StrEnum):
 class Shipped(StrEnum):
     CLAYFF = "clayff"
     HUANG2023 = "huang2023"
+    SURFACES = "surfaces"
 
 
 def _choice(help: str) -> Any:

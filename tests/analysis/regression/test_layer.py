@@ -31,6 +31,13 @@ def test_one_layer_is_recovered_and_large_spheres_follow_einstein():
     assert large.value == pytest.approx([1, 1.0025], abs=1e-5) and not large.in_range.any()
 
 
+def test_aggregated_points_are_named():
+    table = spheres().assign(point=list("abcdefghijkl"), aggregated=False)
+    assert not fit_layer(table).notes
+    (note,) = fit_layer(table.assign(aggregated=table["point"] == "c")).notes
+    assert "aggregated at" in note and " c:" in note
+
+
 def test_intervals_cover_the_true_layer():
     ends = [fit_layer(spheres(seed=seed).iloc[::2]).intervals.iloc[0] for seed in range(30)]
     assert sum(end["low"] < 0.3 < end["high"] for end in ends) >= 27

@@ -153,7 +153,7 @@ def test_a_file_saved_on_windows_is_the_same_campaign(load, tmp_path, encoding):
 
 @pytest.mark.parametrize(
     ("preset", "jobs"),
-    [("demo", 10), ("water", 4), ("paper-box", 2), ("surfaces", 16), ("huang2023", 288)],
+    [("demo", 10), ("water", 4), ("paper-box", 2), ("surfaces", 18), ("huang2023", 288)],
 )
 def test_init_writes_a_campaign_and_its_cost(cli, tmp_path, preset, jobs):
     summary = json.loads(cli("init", tmp_path, "--preset", preset, "--json").stdout)
