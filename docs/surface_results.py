@@ -17,8 +17,8 @@ from nanovisc.analysis.report._drawing import ACCENT, MUTED, PAPER, dots, finish
 
 COLOURS = {"bare": PAPER, "hydroxylated": ACCENT}
 MODEL = "nanovisc-hydroxylated"
-# Those that were fitted to measurements on alumina in water, after the laws for hard spheres.
-OTHERS = ("einstein", "batchelor", "corcione", "hosseini", "maiga", "masoumi", "shojaeian")
+# The laws for hard spheres, then correlations of measurements that hold for alumina in water.
+OTHERS = ("einstein", "batchelor", "corcione", "garoosi", "maiga", "shojaeian")
 LARGE_NM, LARGE_PHI, KELVIN = (10, 25, 50), 0.04, 330
 
 
@@ -30,7 +30,7 @@ def with_own_layers(points: pd.DataFrame) -> pd.DataFrame:
             found = layer_ratio(np.array([layer_nm, 0, 0]), state, KELVIN)
             return float(np.nan_to_num(found, nan=1e3)) - ratio
 
-        return brentq(excess, -state[3] / 4, state[3] / 3)
+        return brentq(excess, -state[3] / 4, state[3])
 
     states = np.column_stack([points[list(INPUTS)], lattice_terms(points)])
     ratios, errors = points["relative_viscosity"], points["relative_viscosity_stderr"]

@@ -13,7 +13,7 @@ from conclusions import conclusion_parts
 from markdown_table import table
 from surface_results import surface_parts
 
-from nanovisc.analysis.correlations import water_viscosity_mPa_s
+from nanovisc.analysis.correlations import Conditions, get_model, water_viscosity_mPa_s
 from nanovisc.analysis.regression import Fit, fit_layer, fit_viscosity, signed_parts
 from nanovisc.analysis.regression._shipped import shipped_results
 from nanovisc.analysis.regression._wording import (
@@ -100,6 +100,29 @@ def box_table(results: dict[str, pd.DataFrame], box: pd.DataFrame) -> str:
         ]
     header = ["Force field", "Spheres", "ns", "ρ, kg/m³", "Bound waters each", "Aggregated"]
     return table([*header, "η, mPa·s", "Core-hours"], rows)
+
+
+def campaign_table(everything: pd.DataFrame) -> str:
+    points = everything.query("particle_count > 0").sort_values(
+        ["particle_count", "temperature_K", "sphericity"]
+    )
+    real = water_viscosity_mPa_s(points["temperature_K"].to_numpy())
+    state = {name: points[name].to_numpy() for name in ("temperature_K", "sphericity")}
+    eq5 = get_model("huang2023").evaluate(
+        Conditions(phi=points["phi_percent"].to_numpy() / 100, **state)
+    )
+    rows = [
+        [
+            row.particle_count,
+            f"{row.temperature_K:g}",
+            f"{row.sphericity:.2f}",
+            f"{row.largest_cluster:.1f}",
+            f"{row.viscosity_mPa_s / water:.2f} ± {row.stderr_mPa_s / water:.2f}",
+            f"{published:.2f}",
+        ]
+        for row, water, published in zip(points.itertuples(), real, eq5.value, strict=True)
+    ]
+    return table(["Particles", "T, K", "α", "Largest clump", "Over real water", "Eq. 5"], rows)
 
 
 def coefficient_table(fits: dict[str, Fit]) -> str:
@@ -226,6 +249,7 @@ def main() -> None:
         "water": water_table(water),
         "precision": precision_table(results),
         "box": box_table(results, shipped_results("paper-box")),
+        "campaign": campaign_table(shipped_results("paper-huang2023")),
         "coefficients": coefficient_table(fits),
         "choice": choice_table(results, fits),
         "steps": step_table(fits),
