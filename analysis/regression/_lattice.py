@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from nanovisc.analysis import InputError
+from nanovisc.analysis.readers import squeeze
 from nanovisc.analysis.regression._rows import CELL_COLUMNS, name_rows
 from nanovisc.analysis.regression._terms import Array
 
@@ -29,7 +30,8 @@ def lattice_terms(rows: pd.DataFrame) -> Array:
     if not set(CELL_COLUMNS) <= set(rows):
         return terms
     counts = pd.to_numeric(rows["particle_count"], errors="coerce")
-    for at in np.flatnonzero((rows["method"] == "flow") & (counts == 1)):
+    flows = rows["method"].map(lambda method: squeeze(str(method)) == "flow")
+    for at in np.flatnonzero(flows & (counts == 1)):
         row = rows.iloc[at]
         try:
             terms[at] = _through_a_leg(str(row["box_A"]), float(row["strain_swing"]))

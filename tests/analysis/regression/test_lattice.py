@@ -70,6 +70,7 @@ def test_the_images_of_a_lone_particle_are_not_taken_for_a_thicker_layer():
 
 def test_the_cell_is_read_from_a_saved_table(tmp_path, cli):
     table = lone_spheres().rename(columns={"strain_swing": "Strain Swing", "method": "Method"})
+    table["Method"] = np.resize(["flow", "Flow", "FLOW", "flow."], len(table))
     table.to_csv(tmp_path / "sizes.csv", index=False, sep=";", decimal=",")
     said = json.loads(cli("fit", tmp_path / "sizes.csv", "--form", "layer", "--json").stdout)
     assert said["parameters"]["layer_nm"] == pytest.approx(0.3)
