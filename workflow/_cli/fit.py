@@ -175,7 +175,10 @@ def _fit_layer(
 ) -> None:
     from nanovisc.analysis.regression import fit_layer, layer_as_dict, layer_as_text
 
-    result = fit_layer(data, **options)
+    with warnings.catch_warnings(action="ignore", category=NanoviscWarning):  # among the notes
+        result = fit_layer(data, **options)
+    for note in result.notes:
+        warn(note)
     if output:
         write_atomically(output, result.model.to_json())
         tell(f"wrote {output}")
