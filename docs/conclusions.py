@@ -76,11 +76,13 @@ def differences(rows: pd.DataFrame, fit: Fit, grid: np.ndarray) -> dict[str, Dif
 
 
 def conclusion_parts(results: dict[str, pd.DataFrame], fits: dict[str, Fit]) -> tuple[str, str]:
-    """The table and the figure. Both arguments are by the title of their column."""
+    """The table and the figure. `results` are by force field, and `fits` by column title."""
     grid, published = shared_grid(fits), huang_coefficients()
     eq5 = np.array([published.get(term, 0.0) for term in TERMS])
     paper = {claim: row @ eq5 for claim, row in contrasts(grid, eq5).items()}
-    ours = {title: differences(results[title], fit, grid) for title, fit in fits.items()}
+    ours = {
+        title: differences(results[fit.model.forcefield], fit, grid) for title, fit in fits.items()
+    }
 
     rows = [
         [claim, f"{value:.2f}", *(each[claim].cell(value) for each in ours.values())]

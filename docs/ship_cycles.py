@@ -23,10 +23,10 @@ KEY = ["point", "replica", "cycle"]
 def cycle_rows(status: PointStatus) -> Iterator[dict[str, object]]:
     for replica, job in enumerate(status.usable):
         history = History(job.folder)
-        found, structure = estimate(status, [history]), _structure(job, history)
+        found = estimate(status, [history])
         if not found.converged:
             continue
-        cycle = found.precision.cycle
+        cycle, structure = found.precision.cycle, _structure(job, history)
         for number, viscosity_mPa_s in enumerate(found.cycles_mPa_s):
             start_ps, end_ps = cycle.length_ps(number), cycle.length_ps(number + 1)
             during = (structure.times_ps > start_ps) & (structure.times_ps <= end_ps)
@@ -46,7 +46,7 @@ def main(*directories: str) -> None:
         for directory in directories
         for status in survey_campaign(load_campaign(Path(directory)))
         if status.point.state.flow and status.point.state.count > 1
-        if status.usable and all(job.progress.production_ps for job in status.usable)
+        if all(job.progress.production_ps for job in status.usable)
         for row in cycle_rows(status)
     )
     if new.empty:

@@ -13,8 +13,8 @@ from conclusions import conclusion_parts
 from markdown_table import table
 from surface_results import surface_parts
 
-from nanovisc.analysis.correlations import Conditions, get_model, water_viscosity_mPa_s
-from nanovisc.analysis.regression import Fit, fit_layer, fit_viscosity, signed_parts
+from nanovisc.analysis.correlations import water_viscosity_mPa_s
+from nanovisc.analysis.regression import VARIABLES, Fit, fit_layer, fit_viscosity, signed_parts
 from nanovisc.analysis.regression._shipped import shipped_results
 from nanovisc.analysis.regression._wording import (
     HUANG_TOLERANCE,
@@ -26,6 +26,7 @@ from nanovisc.analysis.regression._wording import (
 from nanovisc.analysis.report._data_figures import water_against_iapws
 from nanovisc.analysis.report._drawing import STYLE
 from nanovisc.analysis.report._model_figures import parity
+from nanovisc.analysis.report._results import published
 
 DOCS = Path(__file__).parent
 BASELINES = {"huang2023": "iapws", "clayff": "simulated"}
@@ -107,10 +108,7 @@ def campaign_table(everything: pd.DataFrame) -> str:
         ["particle_count", "temperature_K", "sphericity"]
     )
     real = water_viscosity_mPa_s(points["temperature_K"].to_numpy())
-    state = {name: points[name].to_numpy() for name in ("temperature_K", "sphericity")}
-    eq5 = get_model("huang2023").evaluate(
-        Conditions(phi=points["phi_percent"].to_numpy() / 100, **state)
-    )
+    eq5 = published("huang2023", *points[list(VARIABLES)].to_numpy().T)
     rows = [
         [
             row.particle_count,
@@ -118,9 +116,9 @@ def campaign_table(everything: pd.DataFrame) -> str:
             f"{row.sphericity:.2f}",
             f"{row.largest_cluster:.1f}",
             f"{row.viscosity_mPa_s / water:.2f} ± {row.stderr_mPa_s / water:.2f}",
-            f"{published:.2f}",
+            f"{by_eq5:.2f}",
         ]
-        for row, water, published in zip(points.itertuples(), real, eq5.value, strict=True)
+        for row, water, by_eq5 in zip(points.itertuples(), real, eq5, strict=True)
     ]
     return table(["Particles", "T, K", "α", "Largest clump", "Over real water", "Eq. 5"], rows)
 
@@ -193,8 +191,7 @@ def conclusions(results: dict[str, pd.DataFrame], fits: dict[str, Fit]) -> tuple
     """Over its own water too, `huang2023` shows what the particles do without the water's error."""
     own = {"`huang2023` over its own water": fit_viscosity(results["huang2023"])}
     first, second = ({TITLES[name]: fits[name]} for name in BASELINES)
-    titled = first | own | second
-    return conclusion_parts({t: results[fit.model.forcefield] for t, fit in titled.items()}, titled)
+    return conclusion_parts(results, first | own | second)
 
 
 def agreement_table(fits: dict[str, Fit]) -> str:
