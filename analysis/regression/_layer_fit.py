@@ -234,7 +234,7 @@ def _clump_notes(data: Observations) -> list[str]:
         return []
     return [
         f"Particles aggregated at {name_rows(clumped)}: the fit takes what the clusters add for "
-        "a thicker layer, which need not hold at other sizes."
+        "a thicker layer, which need not hold at other sizes. --only aggregated=no leaves them out."
     ]
 
 

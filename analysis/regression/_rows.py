@@ -14,7 +14,7 @@ _COLUMNS = (
     *("particle", "fluid", "diameter_nm", "surface", "relative_viscosity_stderr"),
     *(*VARIABLES, *CELL_COLUMNS, "relative_viscosity", "viscosity_mPa_s"),
 )
-_FLAG_WORDS = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
+FLAG_WORDS = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
 
 
 def with_known_headers(table: pd.DataFrame) -> pd.DataFrame:
@@ -28,7 +28,7 @@ def rows_where(rows: pd.DataFrame, column: str, value: bool) -> NDArray[np.bool_
     if column not in rows:
         return np.zeros(len(rows), dtype=bool)
     words = (str(cell).strip().lower().removesuffix(".0") for cell in rows[column])
-    return np.array([_FLAG_WORDS.get(word) is value for word in words], dtype=bool)
+    return np.array([FLAG_WORDS.get(word) is value for word in words], dtype=bool)
 
 
 def row_labels(rows: pd.DataFrame) -> list[str]:

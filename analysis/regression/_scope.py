@@ -8,6 +8,7 @@ import pandas as pd
 
 from nanovisc.analysis import InputError
 from nanovisc.analysis.readers import squeeze, usual_names
+from nanovisc.analysis.regression._rows import FLAG_WORDS, rows_where
 
 # The name in a flag, and its column.
 GROUPS = {
@@ -21,6 +22,7 @@ GROUPS = {
 SAME_SIZE = 1.25
 _PLURALS = {"diameter": "particle diameters", "forcefield": "force fields"}
 _OF_THE_PARTICLES = ("particle", "diameter", "surface")
+_FLAGS = ("aggregated", "converged")
 _MOST_LISTED = 8
 
 
@@ -79,7 +81,10 @@ def same_sizes(smallest_nm: float, largest_nm: float) -> tuple[float, float]:
 def rows_of(table: pd.DataFrame, wanted: Mapping[str, str]) -> pd.DataFrame:
     """The rows of these groups, with the rows of the base fluid that they may need."""
     for name, value in wanted.items():
-        group = _group(name, "--only")
+        if squeeze(str(name)) in _FLAGS:
+            table = _flagged(table, squeeze(str(name)), value)
+            continue
+        group = _group(name, "--only", also=_FLAGS)
         is_pure = table["phi_percent"] == 0
         labels = _labels(table, group)
         if group == "diameter":
@@ -95,11 +100,22 @@ def rows_of(table: pd.DataFrame, wanted: Mapping[str, str]) -> pd.DataFrame:
     return table
 
 
-def _group(name: str, flag: str) -> str:
+def _flagged(table: pd.DataFrame, column: str, word: str) -> pd.DataFrame:
+    """A row whose cell is empty is of neither kind."""
+    if (value := FLAG_WORDS.get(word.strip().lower())) is None:
+        raise InputError(f"--only {column} takes yes or no, not {word!r}")
+    is_pure, chosen = table["phi_percent"] == 0, rows_where(table, column, value)
+    if not (chosen & ~is_pure).any():
+        reason = "" if column in table else f": the table has no column {column}"
+        raise InputError(f"--only {column}={word} matches no row{reason}")
+    return table[chosen | is_pure]
+
+
+def _group(name: str, flag: str, also: Collection[str] = ()) -> str:
     for group, column in GROUPS.items():
         if squeeze(str(name)) in (group, squeeze(column)):
             return group
-    raise InputError(f"{flag} takes one of {', '.join(GROUPS)}, not {name!r}")
+    raise InputError(f"{flag} takes one of {', '.join([*GROUPS, *also])}, not {name!r}")
 
 
 def _labels(rows: pd.DataFrame, group: str) -> pd.Series:

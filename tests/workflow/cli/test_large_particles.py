@@ -7,15 +7,14 @@ import pytest
 
 from nanovisc.analysis import RangeWarning
 from nanovisc.analysis.correlations import predict
-from nanovisc.analysis.regression import fit_layer, shipped_results
 
 MODEL = "nanovisc-hydroxylated"
 
 
-def test_the_shipped_rows_that_stayed_dispersed_refit_to_the_shipped_model(tmp_path):
-    rows = shipped_results("surfaces").query("surface == 'hydroxylated' and not aggregated")
+def test_the_shipped_rows_that_stayed_dispersed_refit_to_the_shipped_model(cli, tmp_path):
     refit = tmp_path / "layer.json"
-    refit.write_text(fit_layer(rows).model.to_json())
+    only = ["--only", "surface=hydroxylated", "--only", "aggregated=no"]
+    cli("fit", "--results", "surfaces", "--form", "layer", *only, "-o", refit)
     state = {"phi": 0.05, "temperature_K": 330, "diameter_nm": [1.1, 2, 3]}
     ours, shipped = predict(refit, **state), predict(MODEL, **state)
     assert shipped.in_range.all()

@@ -70,6 +70,26 @@ def test_the_chosen_group_is_fitted_and_its_model_knows_what_it_is_of(cli, tmp_p
             assert not predict(model, **state, **outside).in_range
 
 
+@pytest.mark.parametrize(("column", "word"), [("aggregated", "No"), ("converged", "false")])
+def test_rows_are_chosen_by_a_flag_and_an_empty_cell_is_neither(cli, tmp_path, column, word):
+    flags = {0.1: "FALSE", 0.2: "TRUE", 0.3: None}
+    path = save(tmp_path, *(nanofluid(slope, **{column: flag}) for slope, flag in flags.items()))
+    for asked, slope in ((word, 0.1), ("yes", 0.2)):
+        found = json.loads(cli("fit", path, "--only", f"{column}={asked}", "--json").stdout)
+        assert found["n"] == 12
+        assert max(p["observed"] for p in found["points"]) == pytest.approx(1 + 3 * slope, abs=1e-3)
+
+
+def test_a_flag_that_cannot_choose_says_why(cli, tmp_path):
+    path = save(tmp_path, nanofluid(0.1, aggregated=True))
+    for pair, reason in {
+        "aggregated=maybe": "takes yes or no",
+        "aggregated=no": "matches no row",
+        "converged=yes": "no column converged",
+    }.items():
+        assert reason in cli("fit", path, "--only", pair, expect=2).stderr
+
+
 @pytest.mark.parametrize("name", ["nanovisc-clayff", "nanovisc-huang2023", "huang2023"])
 def test_simulated_models_hold_only_for_their_tiny_particles(name):
     state = {"phi": 0.04, "temperature_K": 330}
