@@ -9,6 +9,7 @@ from pathlib import Path
 import matplotlib
 import numpy as np
 import pandas as pd
+from clump_results import clump_parts
 from conclusions import conclusion_parts
 from markdown_table import table
 from surface_results import surface_parts
@@ -236,7 +237,10 @@ def main() -> None:
     fits = {name: fit_viscosity(results[name], baseline=BASELINES[name]) for name in BASELINES}
     water = pd.concat(rows[rows["particle_count"] == 0] for rows in results.values())
     with matplotlib.rc_context(STYLE):
-        blocks, figures = surface_parts()
+        blocks, figures = {}, {}
+        for tables, drawn in (surface_parts(), clump_parts(shipped_results("paper-huang2023"))):
+            blocks |= tables
+            figures |= drawn
         blocks["conclusions"], figures["conclusions"] = conclusions(results, fits)
         figures["water"] = water_against_iapws(water)
         for name, fit in fits.items():

@@ -1,0 +1,76 @@
+"""What the growth of a clump does to the viscosity, for write_results.py.
+
+Cycles are compared within their own replica, so the state of a point drops out.
+"""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from markdown_table import table
+from scipy import stats
+
+from nanovisc.analysis.regression import interval
+from nanovisc.analysis.report._drawing import ACCENT, INK, finish, panel
+
+REPLICA = ["point", "replica"]
+
+
+def departures(cycles: pd.DataFrame) -> pd.DataFrame:
+    """Each cycle less the mean of its replica: the clump in particles, the viscosity as a share."""
+    values = cycles[["cycle", "largest_cluster", "viscosity_mPa_s"]]
+    means = cycles.groupby(REPLICA)[list(values)].transform("mean")
+    found = values - means
+    return found.assign(percent=100 * found["viscosity_mPa_s"] / means["viscosity_mPa_s"])
+
+
+def slope(cycles: pd.DataFrame, variable: str) -> tuple[float, float]:
+    """Per cent of the viscosity for each unit of `variable`, and its 95% margin.
+
+    A replica's cycles are not independent, so the margin comes from the scatter between replicas.
+    """
+    found = departures(cycles)
+    x, y = found[variable], found["percent"]
+    value = x @ y / (x @ x)
+    scores = (x * (y - value * x)).groupby([cycles[key] for key in REPLICA]).sum()
+    freedom = len(scores) - 1
+    stderr = np.sqrt(scores @ scores * len(scores) / freedom) / (x @ x)
+    return value, stats.t.ppf(0.975, freedom) * stderr
+
+
+def clump_table(cycles: pd.DataFrame) -> str:
+    rows = []
+    for count, own in [*cycles.groupby("particle_count"), ("All", cycles)]:
+        sizes = own.groupby("cycle")["largest_cluster"].mean()
+        growth = ", ".join(f"{size:.1f}" for size in sizes)
+        rows.append([count, own.groupby(REPLICA).ngroups, growth])
+    return table(["Particles", "Runs", "Largest clump in each cycle"], rows)
+
+
+def effect_table(cycles: pd.DataFrame) -> str:
+    causes = {"largest_cluster": "One more particle in the clump", "cycle": "One more cycle"}
+    rows = []
+    for variable, words in causes.items():
+        value, margin = slope(cycles, variable)
+        rows.append([words, f"{value:+.1f} ({interval(value - margin, value + margin, 'z.1f')})"])
+    return table(["Within a run", "Change in the viscosity, %"], rows)
+
+
+def clump_figure(cycles: pd.DataFrame) -> str:
+    axes, found = panel(), departures(cycles)
+    growth = found["largest_cluster"]
+    axes.plot(growth, found["percent"], "o", color=ACCENT, markersize=3.5, label="One cycle")
+    value, margin = slope(cycles, "largest_cluster")
+    line = np.array([growth.min(), 0, growth.max()])
+    band = ((value - margin) * line, (value + margin) * line)
+    axes.fill_between(line, *band, color=INK, alpha=0.12, linewidth=0)
+    axes.plot(line, value * line, color=INK, linewidth=1, label="Fit, 95%")
+    return finish(axes, "Particles in the clump, less its run's mean", "Viscosity over the mean, %")
+
+
+def clump_parts(results: pd.DataFrame) -> tuple[dict[str, str], dict[str, str]]:
+    """The tables and the figure, by name, for those of these points whose cycles were kept."""
+    cycles = pd.read_csv(Path(__file__).with_name("cycles.csv"))
+    cycles = cycles.merge(results[["point", "particle_count"]])
+    tables = {"clumps": clump_table(cycles), "growth": effect_table(cycles)}
+    return tables, {"clumps": clump_figure(cycles)}
