@@ -88,9 +88,9 @@ def size_figure(spheres: pd.DataFrame, fit: LayerFit) -> str:
     axes.axhspan(low, high, color=MUTED, alpha=0.15, linewidth=0)
     axes.axhline(layer_nm, color=MUTED, linewidth=1, label="Fit of the hydroxylated, 95%")
     for (surface, clumped), rows in spheres.groupby(["surface", "aggregated"]):
-        beside = (
-            rows["diameter_nm"] + 0.03 * (surface == "bare") + 0.06 * (rows["particle_count"] > 2)
-        )
+        # Points of one size stand side by side.
+        steps = (surface == "bare") + 2 * clumped - rows.groupby("size_A").cumcount() * 2
+        beside = rows["diameter_nm"] + 0.03 * steps
         style = {
             "label": "Clumped" if clumped else surface.capitalize(),
             "marker": "ox"[bool(clumped)],
