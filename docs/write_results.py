@@ -12,6 +12,7 @@ import pandas as pd
 from clump_results import clump_parts
 from conclusions import conclusion_parts
 from markdown_table import table
+from shape_results import shape_parts
 from surface_results import surface_parts
 
 from nanovisc.analysis.correlations import water_viscosity_mPa_s
@@ -238,7 +239,8 @@ def main() -> None:
     water = pd.concat(rows[rows["particle_count"] == 0] for rows in results.values())
     with matplotlib.rc_context(STYLE):
         blocks, figures = {}, {}
-        for tables, drawn in (surface_parts(), clump_parts(shipped_results("paper-huang2023"))):
+        clumps = clump_parts(shipped_results("paper-huang2023"))
+        for tables, drawn in (surface_parts(), shape_parts(), clumps):
             blocks |= tables
             figures |= drawn
         blocks["conclusions"], figures["conclusions"] = conclusions(results, fits)
