@@ -10,6 +10,7 @@ from nanovisc.analysis.report._drawing import ACCENT, MUTED, PAPER, dots, finish
 
 STATE = "temperature_K == 330 and phi_percent > 5.5 and diameter_nm < 1.2 and converged"
 FLATTEST = 0.7
+HYDROXYLATED = "Five hydroxylated, flow"
 COLOURS = (ACCENT, PAPER, MUTED)
 
 
@@ -19,7 +20,7 @@ def series() -> dict[str, pd.DataFrame]:
     flows = flows.query(f"{STATE} and strain_rate_per_ps == 0.01")
     is_hydroxylated = flows["surface"] == "hydroxylated"
     return {
-        "Five hydroxylated, flow": flows[is_hydroxylated],
+        HYDROXYLATED: flows[is_hydroxylated],
         "Five bare, flow": flows[~is_hydroxylated],
         "One bare, Green-Kubo": shipped_results("clayff").query(STATE),
     }
@@ -75,6 +76,5 @@ def shape_figure(found: dict[str, pd.DataFrame]) -> str:
 def shape_parts() -> tuple[dict[str, str], dict[str, str]]:
     """The tables and the figure, by name."""
     found = series()
-    hydroxylated = next(iter(found.values()))
-    tables = {"shapes": shape_table(hydroxylated), "flatness": flatness_table(found)}
+    tables = {"shapes": shape_table(found[HYDROXYLATED]), "flatness": flatness_table(found)}
     return tables, {"shapes": shape_figure(found)}
