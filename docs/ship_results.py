@@ -2,7 +2,8 @@
 
 python docs/ship_results.py TABLE DIR [DIR ...]
 
-TABLE is clayff, huang2023, paper-clayff, paper-huang2023, paper-box, flow-rates or surfaces.
+TABLE is clayff, huang2023, paper-clayff, paper-huang2023, paper-checks, paper-box, flow-rates
+or surfaces.
 A campaign may still be running: its points are taken as they converge.
 """
 
@@ -11,7 +12,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from nanovisc.analysis.regression import fit_layer, fit_viscosity
+from nanovisc.analysis.regression import FITTED_TABLES, fit_layer, fit_viscosity
 from nanovisc.analysis.regression._observations import MIN_POINTS
 from nanovisc.workflow import Campaign
 from nanovisc.workflow._pipeline.results import results_table
@@ -20,6 +21,7 @@ REFERENCE = Path(__file__).parents[1] / "analysis" / "reference"
 BASELINES = {"huang2023": "iapws", "clayff": "simulated"}
 FORCEFIELDS = {
     **{table: {name} for name in BASELINES for table in (name, f"paper-{name}")},
+    "paper-checks": set(BASELINES),
     "paper-box": set(BASELINES),
     "flow-rates": set(BASELINES),
     "surfaces": {"clayff"},
@@ -62,10 +64,11 @@ def main(name: str, *directories: str) -> None:
     rows = pd.concat([read(shipped), new]) if shipped.exists() else new
     table = merged(rows, pd.concat(map(read, REFERENCE.glob("*.csv"))))
     table.to_csv(shipped, index=False, float_format="%.6g")
-    if name in BASELINES:
-        # Fit the rounded table, so that `nanovisc fit` gives exactly the shipped model.
-        model = fit_viscosity(read(shipped), baseline=BASELINES[name]).model
-        shipped.with_suffix(".json").write_text(model.to_json(), encoding="utf-8")
+    for forcefield, baseline in BASELINES.items():
+        if name == FITTED_TABLES[forcefield]:
+            # Fit the rounded table, so that `nanovisc fit` gives exactly the shipped model.
+            model = fit_viscosity(read(shipped), baseline=baseline).model
+            (REFERENCE / f"{forcefield}.json").write_text(model.to_json(), encoding="utf-8")
     if name == "surfaces":
         ship_layer_model(read(shipped))
 

@@ -9,15 +9,18 @@ from pathlib import Path
 import matplotlib
 import numpy as np
 import pandas as pd
+from check_results import check_parts
 from clump_results import clump_parts
 from conclusions import conclusion_parts
+from cost_results import cost_parts
+from form_results import form_parts
 from markdown_table import table
 from shape_results import shape_parts
 from surface_results import surface_parts
 
 from nanovisc.analysis.correlations import water_viscosity_mPa_s
-from nanovisc.analysis.regression import VARIABLES, Fit, fit_layer, fit_viscosity, signed_parts
-from nanovisc.analysis.regression._shipped import shipped_results
+from nanovisc.analysis.regression import Fit, fit_viscosity, signed_parts
+from nanovisc.analysis.regression._shipped import FITTED_TABLES, shipped_results
 from nanovisc.analysis.regression._wording import (
     HUANG_TOLERANCE,
     SYMBOLS,
@@ -28,7 +31,6 @@ from nanovisc.analysis.regression._wording import (
 from nanovisc.analysis.report._data_figures import water_against_iapws
 from nanovisc.analysis.report._drawing import STYLE
 from nanovisc.analysis.report._model_figures import parity
-from nanovisc.analysis.report._results import published
 
 DOCS = Path(__file__).parent
 BASELINES = {"huang2023": "iapws", "clayff": "simulated"}
@@ -58,25 +60,6 @@ def water_table(water: pd.DataFrame) -> str:
     return table(["Force field", "T, K", "ρ, kg/m³", "η, mPa·s", "IAPWS", "Difference"], rows)
 
 
-def precision_table(results: dict[str, pd.DataFrame]) -> str:
-    rows = []
-    for name, everything in results.items():
-        points = everything[everything["particle_count"] > 0]
-        errors = 100 * points["stderr_mPa_s"] / points["viscosity_mPa_s"]
-        rows.append(
-            [
-                f"`{name}`",
-                len(points),
-                points["converged"].sum(),
-                f"{errors.min():.1f} to {errors.max():.1f}%",
-                f"{everything['simulated_ps'].sum() / 1000:.1f}",
-                f"{everything['core_hours'].sum():.1f}",
-            ]
-        )
-    header = ["Force field", "Nanofluid points", "Converged", "Their errors"]
-    return table([*header, "ns, with water", "Core-hours"], rows)
-
-
 def box_table(results: dict[str, pd.DataFrame], box: pd.DataFrame) -> str:
     """Each point in the paper's box, below the small cell with the same particle and state."""
     rows = []
@@ -103,26 +86,6 @@ def box_table(results: dict[str, pd.DataFrame], box: pd.DataFrame) -> str:
         ]
     header = ["Force field", "Spheres", "ns", "ρ, kg/m³", "Bound waters each", "Aggregated"]
     return table([*header, "η, mPa·s", "Core-hours"], rows)
-
-
-def campaign_table(everything: pd.DataFrame) -> str:
-    points = everything.query("particle_count > 0").sort_values(
-        ["particle_count", "temperature_K", "sphericity"]
-    )
-    real = water_viscosity_mPa_s(points["temperature_K"].to_numpy())
-    eq5 = published("huang2023", *points[list(VARIABLES)].to_numpy().T)
-    rows = [
-        [
-            row.particle_count,
-            f"{row.temperature_K:g}",
-            f"{row.sphericity:.2f}",
-            f"{row.largest_cluster:.1f}",
-            f"{row.viscosity_mPa_s / water:.2f} ± {row.stderr_mPa_s / water:.2f}",
-            f"{by_eq5:.2f}",
-        ]
-        for row, water, by_eq5 in zip(points.itertuples(), real, eq5, strict=True)
-    ]
-    return table(["Particles", "T, K", "α", "Largest clump", "Over real water", "Eq. 5"], rows)
 
 
 def coefficient_table(fits: dict[str, Fit]) -> str:
@@ -157,24 +120,6 @@ def choice_table(results: dict[str, pd.DataFrame], fits: dict[str, Fit]) -> str:
     return table(["", *TITLES.values()], rows)
 
 
-def form_table(results: dict[str, pd.DataFrame]) -> str:
-    """Both forms over the force field's own water, since the layer model is 1 without particles."""
-    rows = []
-    for name, everything in results.items():
-        quadratic, layer = fit_viscosity(everything), fit_layer(everything)
-        found = layer.intervals.loc["layer_nm"]
-        rows.append(
-            [
-                f"`{name}`",
-                f"{found['value']:.2f} ({interval(found['low'], found['high'], '.2f')})",
-                f"{layer.aicc:.1f} / {quadratic.aicc:.1f}",
-                f"{layer.loo_rmse:.3f} / {quadratic.loo_rmse:.3f}",
-            ]
-        )
-    header = ["Force field", "Layer, nm", "AICc, layer / quadratic"]
-    return table([*header, "Leave-one-out error, layer / quadratic"], rows)
-
-
 def step_table(fits: dict[str, Fit]) -> str:
     def cell(fit: Fit, step: int) -> str:
         row = fit.steps.loc[step]
@@ -189,22 +134,33 @@ def step_table(fits: dict[str, Fit]) -> str:
     return table(["Step", "The paper", *TITLES.values()], rows)
 
 
-def conclusions(results: dict[str, pd.DataFrame], fits: dict[str, Fit]) -> tuple[str, str]:
-    """Over its own water too, `huang2023` shows what the particles do without the water's error."""
+def conclusions(results: dict[str, pd.DataFrame], fits: dict[str, Fit]) -> tuple[dict, dict]:
+    """Over its own water too, `huang2023` shows what the particles do without the water's error.
+
+    The force fields stand apart, because their points cover different ranges.
+    """
     own = {"`huang2023` over its own water": fit_viscosity(results["huang2023"])}
-    first, second = ({TITLES[name]: fits[name]} for name in BASELINES)
-    return conclusion_parts(results, first | own | second)
+    campaign, cells = ({TITLES[name]: fits[name]} for name in BASELINES)
+    verdicts, figure = conclusion_parts(results, campaign | own)
+    clayff_verdicts, _ = conclusion_parts(results, cells)
+    return {"conclusions": verdicts, "clayff": clayff_verdicts}, {"conclusions": figure}
 
 
 def agreement_table(fits: dict[str, Fit]) -> str:
+    campaign = fits["huang2023"].points
+    groups = {
+        TITLES["huang2023"]: campaign,
+        "Its spheres": campaign.query("sphericity > 0.99"),
+        "Its discs and longest rods": campaign.query("sphericity < 0.75"),
+        TITLES["clayff"]: fits["clayff"].points,
+    }
     rows = []
-    for name, fit in fits.items():
-        points = fit.points
+    for title, points in groups.items():
         simulated = points["observed"] / points["huang2023"]
         surface = points["fitted"] / points["huang2023"] - 1
         rows.append(
             [
-                TITLES[name],
+                title,
                 f"{simulated.mean():.2f} ± {simulated.sem():.2f}",
                 f"{surface.min():+.0%} to {surface.max():+.0%}",
                 f"{(surface.abs() <= HUANG_TOLERANCE).sum()} of {len(points)}",
@@ -213,53 +169,35 @@ def agreement_table(fits: dict[str, Fit]) -> str:
     return table(["", "Mean of simulated / Eq. 5", "Our surface over Eq. 5", "Within 9%"], rows)
 
 
-def surface_table(fit: Fit) -> str:
-    points = fit.points.sort_values(["temperature_K", "sphericity", "phi_percent"])
-    where = {name: points[name].to_numpy() for name in ("temperature_K", "sphericity")}
-    band = fit.model.predict(phi=points["phi_percent"].to_numpy() / 100, **where)
-    rows = [
-        [
-            f"{row.temperature_K:g}",
-            f"{row.sphericity:.2f}",
-            f"{row.phi_percent:.1f}",
-            f"{row.observed:.2f} ± {row.stderr:.2f}",
-            f"{row.fitted:.2f} ({interval(low, high, '.2f')})",
-            f"{row.huang2023:.2f}",
-        ]
-        for row, low, high in zip(
-            points.itertuples(), *np.array([band.low, band.high]), strict=True
-        )
-    ]
-    return table(["T, K", "α", "φ, %", "Simulated", "Our surface", "Eq. 5"], rows)
-
-
 def main() -> None:
-    results = {name: shipped_results(name) for name in BASELINES}
+    cells = {name: shipped_results(name) for name in BASELINES}
+    results = {name: shipped_results(FITTED_TABLES[name]) for name in BASELINES}
     fits = {name: fit_viscosity(results[name], baseline=BASELINES[name]) for name in BASELINES}
-    water = pd.concat(rows[rows["particle_count"] == 0] for rows in results.values())
-    with matplotlib.rc_context(STYLE):
-        blocks, figures = {}, {}
-        clumps = clump_parts(shipped_results("paper-huang2023"))
-        for tables, drawn in (surface_parts(), shape_parts(), clumps):
-            blocks |= tables
-            figures |= drawn
-        blocks["conclusions"], figures["conclusions"] = conclusions(results, fits)
-        figures["water"] = water_against_iapws(water)
-        for name, fit in fits.items():
-            labels = ("Eq. 5 of Huang et al.", TITLES[name].replace("`", ""))
-            figures[name] = parity(fit, "huang2023", "observed", labels)
-    blocks |= {
+    water = pd.concat(rows[rows["particle_count"] == 0] for rows in cells.values())
+    blocks = {
         "water": water_table(water),
-        "precision": precision_table(results),
-        "box": box_table(results, shipped_results("paper-box")),
-        "campaign": campaign_table(shipped_results("paper-huang2023")),
+        "box": box_table(cells, shipped_results("paper-box")),
         "coefficients": coefficient_table(fits),
         "choice": choice_table(results, fits),
         "steps": step_table(fits),
-        "forms": form_table(results),
         "agreement": agreement_table(fits),
-        **{name: surface_table(fit) for name, fit in fits.items()},
     }
+    with matplotlib.rc_context(STYLE):
+        figures = {"water": water_against_iapws(water)}
+        for tables, drawn in (
+            conclusions(results, fits),
+            form_parts(results),
+            check_parts(fits["huang2023"]),
+            clump_parts(results["huang2023"]),
+            surface_parts(),
+            shape_parts(),
+            cost_parts(),
+        ):
+            blocks |= tables
+            figures |= drawn
+        for name, fit in fits.items():
+            labels = ("Eq. 5 of Huang et al.", TITLES[name].replace("`", ""))
+            figures[name] = parity(fit, "huang2023", "observed", labels)
     page = DOCS / "results.md"
     text = re.sub(
         r"(<!-- table: (\w+) -->\n\n)(\|.*\n)*",

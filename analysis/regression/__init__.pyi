@@ -19,7 +19,7 @@ from ._rows import (
     with_known_headers as with_known_headers,
 )
 from ._scope import rows_of as rows_of
-from ._shipped import shipped_results as shipped_results
+from ._shipped import FITTED_TABLES as FITTED_TABLES, shipped_results as shipped_results
 from ._summary import as_dict as as_dict, as_text as as_text
 from ._terms import FACTORS as FACTORS, TERMS as TERMS, VARIABLES as VARIABLES, Array as Array
 from ._verdict import (

@@ -55,6 +55,8 @@ class Weights(StrEnum):
 class Shipped(StrEnum):
     CLAYFF = "clayff"
     HUANG2023 = "huang2023"
+    SMALL_CLAYFF = "small-clayff"
+    SMALL_HUANG2023 = "small-huang2023"
     SURFACES = "surfaces"
 
 
@@ -191,7 +193,7 @@ def _fit_layer(
 def _read(
     table: Path | None, results: Shipped | None, baseline: Baseline, reading: dict[str, Any]
 ) -> "pd.DataFrame":
-    from nanovisc.analysis.regression import needed_columns, shipped_results
+    from nanovisc.analysis.regression import FITTED_TABLES, needed_columns, shipped_results
 
     if table and results:
         raise InputError(
@@ -202,4 +204,5 @@ def _read(
         return load_table(table, required=required, property="viscosity", **reading).data
     if any(reading.values()):
         raise InputError("the flags for reading a table need a table: name its file")
-    return shipped_results((results or Shipped.CLAYFF).value)
+    name = (results or Shipped.CLAYFF).value
+    return shipped_results(FITTED_TABLES.get(name, name.removeprefix("small-")))

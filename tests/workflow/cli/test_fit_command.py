@@ -58,3 +58,10 @@ def test_the_shipped_results_refit_to_the_shipped_models(cli, name, flags):
     assert found["coefficients"] == pytest.approx(shipped["coefficients"], rel=1e-3)
     where = ["--phi", "5%", "--temperature", "330", "--sphericity", "0.9", "--json"]
     assert json.loads(cli("predict", f"nanovisc-{name}", *where).stdout)["interval"]
+
+
+@pytest.mark.parametrize(("name", "count"), [("small-clayff", 20), ("small-huang2023", 15)])
+def test_the_small_cells_stay_available(cli, name, count):
+    found = json.loads(cli("fit", "--results", name, "--resamples", "100", "--json").stdout)
+    assert found["n"] == count
+    assert min(point["phi_percent"] for point in found["points"]) > 2.5

@@ -1,0 +1,60 @@
+"""The paper's campaign beside other runs of the same states, for write_results.py.
+
+Viscosities are compared directly, so no simulated water's error enters.
+"""
+
+import numpy as np
+import pandas as pd
+from markdown_table import table
+
+from nanovisc.analysis.correlations import water_viscosity_mPa_s
+from nanovisc.analysis.regression import Fit, shipped_results
+from nanovisc.analysis.report._drawing import ACCENT, INK, PAPER, dots, finish, panel
+from nanovisc.analysis.report._results import modelled
+
+NANOFLUID = "particle_count > 0 and forcefield == 'huang2023'"
+
+
+def over_surface(runs: pd.DataFrame, fit: Fit) -> pd.DataFrame:
+    """Each run over a fit to real water at its state, with the error of the run and of the fit."""
+    runs = runs.query(NANOFLUID)
+    found = modelled(fit, runs)
+    surface_mPa_s = found.value * water_viscosity_mPa_s(runs["temperature_K"].to_numpy())
+    return runs.assign(
+        ratio=runs["viscosity_mPa_s"] / surface_mPa_s,
+        own_error=runs["stderr_mPa_s"] / surface_mPa_s,
+        surface_error=(found.high / found.value - 1) / fit.model.coverage_factor,
+    )
+
+
+def mean_ratio(runs: pd.DataFrame) -> str:
+    """The runs are independent, but they share the surface, whose error does not average out."""
+    mean = runs["ratio"].mean()
+    noise = np.linalg.norm(runs["own_error"]) / len(runs)
+    return f"{mean:.2f} ± {np.hypot(noise, mean * runs['surface_error'].mean()):.2f}"
+
+
+def check_table(series: dict[str, pd.DataFrame]) -> str:
+    rows = [
+        [name, f"{own['phi_percent'].mean():.1f}", len(own), mean_ratio(own)]
+        for name, runs in series.items()
+        for _, own in runs.groupby(runs["phi_designed_percent"].round())
+    ]
+    return table(["Other runs", "φ, %", "Points", "Their mean over the campaign's surface"], rows)
+
+
+def check_figure(series: dict[str, pd.DataFrame]) -> str:
+    axes = panel()
+    axes.axhline(1, color=INK, linewidth=1, label="The campaign's surface")
+    for (name, runs), colour in zip(series.items(), (ACCENT, PAPER), strict=True):
+        dots(axes, runs["phi_percent"], runs["ratio"], runs["own_error"], colour, label=name)
+    return finish(axes, "phi_percent", "Viscosity over the surface", legend_columns=2)
+
+
+def check_parts(fit: Fit) -> tuple[dict[str, str], dict[str, str]]:
+    """The table and the figure, by name. `fit` is the campaign's, over real water."""
+    series = {
+        "Green-Kubo, one particle": over_surface(shipped_results("huang2023"), fit),
+        "Green-Kubo, five": over_surface(shipped_results("paper-box"), fit),
+    }
+    return {"checks": check_table(series)}, {"checks": check_figure(series)}
