@@ -57,8 +57,9 @@ def shape_table(hydroxylated: pd.DataFrame) -> str:
 
 
 def flatness_table(found: dict[str, pd.DataFrame]) -> str:
-    rows = []
-    for name, points in found.items():
+    rows, hydroxylated = [], found[HYDROXYLATED]
+    others = {"The same, without the sphere": hydroxylated.query("shape != 'sphere'")}
+    for name, points in ({HYDROXYLATED: hydroxylated} | others | found).items():
         value, low, high = flat_over_round(points)
         rows.append([name, len(points), f"{value:.2f} ({interval(low, high, '.2f')})"])
     return table(["Particles", "Shapes", f"Viscosity at α = {FLATTEST} over that at α = 1"], rows)
