@@ -9,7 +9,7 @@ from markdown_table import table
 
 from nanovisc.analysis.correlations import water_viscosity_mPa_s
 from nanovisc.analysis.regression import Fit, shipped_results
-from nanovisc.analysis.report._drawing import ACCENT, INK, PAPER, dots, finish, panel
+from nanovisc.analysis.report._drawing import ACCENT, INK, MUTED, PAPER, dots, finish, panel
 from nanovisc.analysis.report._results import modelled
 
 NANOFLUID = "particle_count > 0 and forcefield == 'huang2023'"
@@ -46,15 +46,18 @@ def check_table(series: dict[str, pd.DataFrame]) -> str:
 def check_figure(series: dict[str, pd.DataFrame]) -> str:
     axes = panel()
     axes.axhline(1, color=INK, linewidth=1, label="The campaign's surface")
-    for (name, runs), colour in zip(series.items(), (ACCENT, PAPER), strict=True):
+    for (name, runs), colour in zip(series.items(), (MUTED, PAPER, ACCENT), strict=True):
         dots(axes, runs["phi_percent"], runs["ratio"], runs["own_error"], colour, label=name)
     return finish(axes, "phi_percent", "Viscosity over the surface", legend_columns=2)
 
 
 def check_parts(fit: Fit) -> tuple[dict[str, str], dict[str, str]]:
     """The table and the figure, by name. `fit` is the campaign's, over real water."""
-    series = {
-        "Green-Kubo, one particle": over_surface(shipped_results("huang2023"), fit),
-        "Green-Kubo, five": over_surface(shipped_results("paper-box"), fit),
+    repeats = pd.concat(map(shipped_results, ("paper-box", "paper-checks")))
+    runs = {
+        "Green-Kubo, one particle": shipped_results("huang2023"),
+        "Green-Kubo, five": repeats.query("method != 'flow'"),
+        "Half the rate, five": repeats.query("method == 'flow'"),
     }
+    series = {name: over_surface(own, fit) for name, own in runs.items()}
     return {"checks": check_table(series)}, {"checks": check_figure(series)}

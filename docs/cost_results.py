@@ -9,6 +9,7 @@ from nanovisc.analysis.report._drawing import distinct_colours, finish, panel
 
 SETS = {
     "`huang2023`, the campaign": "paper-huang2023",
+    "`huang2023`, its checks": "paper-checks",
     "`huang2023`, small cells": "huang2023",
     "`clayff`, small cells": "clayff",
     "`clayff`, surfaces and sizes": "surfaces",
