@@ -76,6 +76,8 @@ def flow_lines(summary: dict[str, Any]) -> list[str]:
 
 
 def cost_sentence(summary: dict[str, Any]) -> str:
+    if not summary["core_hours_at_most"] and not summary["failures"]:
+        return "Nothing is left to simulate."
     likely, most = (
         f"{hours:,.0f}" if hours >= 10 else f"{hours:.2g}"
         for hours in (summary["core_hours_likely"], summary["core_hours_at_most"])

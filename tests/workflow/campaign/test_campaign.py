@@ -153,7 +153,7 @@ def test_a_file_saved_on_windows_is_the_same_campaign(load, tmp_path, encoding):
 
 @pytest.mark.parametrize(
     ("preset", "jobs"),
-    [("demo", 10), ("water", 4), ("paper-box", 2), ("surfaces", 18), ("huang2023", 288)],
+    [("demo", 10), ("water", 4), ("paper-box", 2), ("huang2023", 288)],
 )
 def test_init_writes_a_campaign_and_its_cost(cli, tmp_path, preset, jobs):
     summary = json.loads(cli("init", tmp_path, "--preset", preset, "--json").stdout)
@@ -162,6 +162,12 @@ def test_init_writes_a_campaign_and_its_cost(cli, tmp_path, preset, jobs):
     assert (tmp_path / "project.py").read_text() == (
         Path(__file__).parents[3] / "project.py"
     ).read_text()
+
+
+def test_a_preset_whose_points_all_ship_costs_nothing(cli, tmp_path):
+    said = cli("init", tmp_path, "--preset", "surfaces").stdout
+    assert "18 jobs" in said
+    assert "Nothing is left to simulate" in said
 
 
 def test_init_keeps_an_existing_campaign(cli, tmp_path, write_campaign):
