@@ -57,9 +57,11 @@ def shape_table(hydroxylated: pd.DataFrame) -> str:
 
 
 def flatness_table(found: dict[str, pd.DataFrame]) -> str:
-    rows, hydroxylated = [], found[HYDROXYLATED]
-    others = {"The same, without the sphere": hydroxylated.query("shape != 'sphere'")}
-    for name, points in ({HYDROXYLATED: hydroxylated} | others | found).items():
+    groups = list(found.items())
+    without_sphere = found[HYDROXYLATED].query("shape != 'sphere'")
+    groups.insert(1, ("The same, without the sphere", without_sphere))
+    rows = []
+    for name, points in groups:
         value, low, high = flat_over_round(points)
         rows.append([name, len(points), f"{value:.2f} ({interval(low, high, '.2f')})"])
     return table(["Particles", "Shapes", f"Viscosity at α = {FLATTEST} over that at α = 1"], rows)
