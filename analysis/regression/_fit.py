@@ -16,6 +16,7 @@ from nanovisc.analysis.regression._model import ViscosityModel
 from nanovisc.analysis.regression._observations import Baseline, Observations, Weights, gather
 from nanovisc.analysis.regression._result import Fit
 from nanovisc.analysis.regression._reweighting import select
+from nanovisc.analysis.regression._rows import count_clumped_flows
 from nanovisc.analysis.regression._subsets import Criterion, Search, Selector, subset_of
 from nanovisc.analysis.regression._terms import HUANG_TERMS, VARIABLES, Array, Basis, parents
 from nanovisc.analysis.regression._wording import beside_eq5
@@ -82,6 +83,7 @@ def fit_viscosity(
         fluids=data.scope.fluids,
         surfaces=data.scope.surfaces,
         diameter_range_nm=data.scope.diameter_range_nm,
+        clumped_flows=count_clumped_flows(data.rows),
     )
     best = subsets.loc[chosen]
     return Fit(

@@ -11,8 +11,7 @@ import numpy as np
 import pandas as pd
 
 from nanovisc.analysis import InputError
-from nanovisc.analysis.readers import squeeze
-from nanovisc.analysis.regression._rows import CELL_COLUMNS, name_rows
+from nanovisc.analysis.regression._rows import CELL_COLUMNS, flow_rows, name_rows
 from nanovisc.analysis.regression._terms import Array
 
 _MOST_OBLONG = 10
@@ -30,8 +29,7 @@ def lattice_terms(rows: pd.DataFrame) -> Array:
     if not set(CELL_COLUMNS) <= set(rows):
         return terms
     counts = pd.to_numeric(rows["particle_count"], errors="coerce")
-    flows = rows["method"].map(lambda method: squeeze(str(method)) == "flow")
-    for at in np.flatnonzero(flows & (counts == 1)):
+    for at in np.flatnonzero(flow_rows(rows) & (counts == 1)):
         row = rows.iloc[at]
         try:
             terms[at] = _through_a_leg(str(row["box_A"]), float(row["strain_swing"]))

@@ -23,11 +23,16 @@ from nanovisc.analysis.regression._layer_model import (
 )
 from nanovisc.analysis.regression._noise import Noise, noise_of
 from nanovisc.analysis.regression._observations import Observations, Weights, gather
-from nanovisc.analysis.regression._rows import name_rows, row_labels, rows_where
+from nanovisc.analysis.regression._rows import (
+    count_clumped_flows,
+    name_rows,
+    row_labels,
+    rows_where,
+)
 from nanovisc.analysis.regression._scope import diameters_nm, size_classes
 from nanovisc.analysis.regression._subsets import LEAST_FREEDOM, Criterion, penalty
 from nanovisc.analysis.regression._terms import Array
-from nanovisc.analysis.regression._verdict import LARGEST_UNCONVERGED_SHARE
+from nanovisc.analysis.regression._verdict import LARGEST_UNCONVERGED_SHARE, image_notes
 
 _REWEIGHTINGS = 4
 _MISFIT_P_VALUE = 0.01
@@ -130,6 +135,7 @@ def fit_layer(
             particles=data.scope.particles,
             fluids=data.scope.fluids,
             surfaces=data.scope.surfaces,
+            clumped_flows=count_clumped_flows(data.rows),
         ),
         aicc=best.score("aicc"),
         bic=best.score("bic"),
@@ -234,7 +240,9 @@ def _clump_notes(data: Observations) -> list[str]:
         return []
     return [
         f"Particles aggregated at {name_rows(clumped)}: the fit takes what the clusters add for "
-        "a thicker layer, which need not hold at other sizes. --only aggregated=no leaves them out."
+        "a thicker layer, which need not hold at other sizes. "
+        "--only aggregated=no leaves them out.",
+        *image_notes(count_clumped_flows(data.rows), len(data.rows)),
     ]
 
 

@@ -78,6 +78,7 @@ class LayerModel(BaseModel):
     particles: tuple[str, ...] = ()
     fluids: tuple[str, ...] = ()
     surfaces: tuple[str, ...] = ()
+    clumped_flows: int = Field(default=0, ge=0)
 
     @model_validator(mode="after")
     def _is_whole(self) -> Self:

@@ -41,6 +41,7 @@ class ViscosityModel:
     all ten terms, since the choice of terms is uncertain too; a 95% interval is
     `coverage_factor` standard errors either way. `baseline` is the water that the ratio is to.
     `particles`, `fluids`, `surfaces` and `diameter_range_nm` are those of the table, if it said.
+    `clumped_flows` counts the points whose particles aggregated under flow, which may read high.
     """
 
     coefficients: Mapping[str, float]
@@ -55,6 +56,7 @@ class ViscosityModel:
     fluids: tuple[str, ...] = ()
     surfaces: tuple[str, ...] = ()
     diameter_range_nm: tuple[float, float] | None = None
+    clumped_flows: int = 0
 
     def predict(
         self, *, phi: ArrayLike, temperature_K: ArrayLike, sphericity: ArrayLike
@@ -88,6 +90,7 @@ class ViscosityModel:
             "forcefield": self.forcefield,
             **{key: getattr(self, key) for key in SCOPE_KEYS},
             "n": self.n,
+            "clumped_flows": self.clumped_flows,
             "conclusive": self.conclusive,
             "coverage_factor": self.coverage_factor,
             "covariance": dict(zip(TERMS, self.covariance, strict=True)),

@@ -31,6 +31,7 @@ class _ModelFile(BaseModel):
     fluids: tuple[str, ...] = ()
     surfaces: tuple[str, ...] = ()
     diameter_range_nm: tuple[_Number, _Number] | None = None
+    clumped_flows: int = Field(default=0, ge=0)
 
     @field_validator("coefficients")
     @classmethod

@@ -31,6 +31,16 @@ def rows_where(rows: pd.DataFrame, column: str, value: bool) -> NDArray[np.bool_
     return np.array([FLAG_WORDS.get(word) is value for word in words], dtype=bool)
 
 
+def flow_rows(rows: pd.DataFrame) -> NDArray[np.bool_]:
+    if "method" not in rows:
+        return np.zeros(len(rows), dtype=bool)
+    return np.array([squeeze(str(method)) == "flow" for method in rows["method"]], dtype=bool)
+
+
+def count_clumped_flows(rows: pd.DataFrame) -> int:
+    return int((flow_rows(rows) & rows_where(rows, "aggregated", True)).sum())
+
+
 def row_labels(rows: pd.DataFrame) -> list[str]:
     """Each row's `point`, or else its index."""
     if "point" in rows:

@@ -7,7 +7,7 @@ import pandas as pd
 from scipy.special import chdtrc
 
 from nanovisc.analysis.regression._observations import Observations
-from nanovisc.analysis.regression._rows import name_points
+from nanovisc.analysis.regression._rows import count_clumped_flows, name_points
 from nanovisc.analysis.regression._subsets import SubsetFits
 from nanovisc.analysis.regression._terms import TERMS
 
@@ -41,12 +41,22 @@ def doubts(data: Observations, points: pd.DataFrame) -> Iterator[str]:
         yield "The model predicts a point that is left out no better than the others' mean does."
 
 
+def image_notes(clumped_flows: int, n: int) -> list[str]:
+    if not clumped_flows:
+        return []
+    return [
+        f"Particles clumped under flow at {clumped_flows} of the {n} points. A clump's periodic "
+        "images can make a flow read high by a tenth or more, which the intervals leave out."
+    ]
+
+
 def notes(data: Observations, points: pd.DataFrame, fits: SubsetFits, chosen: int) -> Iterator[str]:
     if (aggregated := points[points["aggregated"]]).size:
         yield (
             f"Particles aggregated at {name_points(aggregated)}: "
             "the viscosity there is that of clusters, not of dispersed particles."
         )
+    yield from image_notes(count_clumped_flows(data.rows), len(points))
     if 0 < points["unconverged"].mean() <= LARGEST_UNCONVERGED_SHARE:
         unconverged = name_points(points[points["unconverged"]])
         yield f"Not converged, and fitted all the same: {unconverged}."

@@ -148,3 +148,20 @@ def test_fractions_under_a_per_cent_header_get_a_note(tmp_path):
     assert "phi=fraction" not in " ".join(
         compare(read_table(path, units={"phi": "fraction"})).notes
     )
+
+
+@pytest.mark.parametrize("form", ["quadratic", "layer"])
+@pytest.mark.parametrize(
+    ("method", "aggregated", "is_said"),
+    [("Flow", "TRUE", True), ("flow", "FALSE", False), ("green-kubo", "TRUE", False)],
+)
+def test_a_model_of_clumps_under_flow_says_so_in_every_prediction(
+    cli, tmp_path, form, method, aggregated, is_said
+):
+    table = nanofluid(0.1, diameter_nm=1.1, method=method, aggregated=aggregated)
+    table.loc[:4, "aggregated"] = "FALSE"
+    model = tmp_path / "model.json"
+    fitted = cli("fit", save(tmp_path, table), "--form", form, "-o", model)
+    state = ("--phi", "2%", "--temperature", "300", "--diameter", "1.1")
+    for said in (fitted.stdout + fitted.stderr, cli("predict", model, *state).stdout):
+        assert ("clumped under flow at 7 of the 12 points" in " ".join(said.split())) == is_said
