@@ -42,7 +42,7 @@ def assess(status: PointStatus) -> None:
         converged=bool(result.converged),
         reached_target=wanted_ps == 0,
         evidence=status.evidence,
-        rule=rule_of(run),
+        rule=rule_of(status.point),
         planned_ps=share_out(
             lengths_ps, ceil(total_ps), run, method_of(status.point.state).next_stop_ps
         ),

@@ -5,7 +5,7 @@ import json
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from nanovisc.workflow._campaign import CampaignSpec, PointSpec, Run
+from nanovisc.workflow._campaign import CampaignSpec, PointSpec
 from nanovisc.workflow._pipeline.shipped import ShippedRow, shipped_row
 from nanovisc.workflow._simulation import Job
 from nanovisc.workflow._store import JobFolder, JobProgress, Workspace, from_known_keys
@@ -68,7 +68,7 @@ class PointStatus:
         if self.shipped or self.pending or not self.usable:
             return False
         last = self.assessment
-        basis = (self.evidence, self.failed, rule_of(self.point.run))
+        basis = (self.evidence, self.failed, rule_of(self.point))
         return not last or (last.evidence, last.failed, last.rule) != basis
 
     @property
@@ -82,9 +82,12 @@ def point_id(first_job: JobFolder) -> str:
     return f"p{first_job.id[:10]}"
 
 
-def rule_of(run: Run) -> list[float | None]:
+def rule_of(point: PointSpec) -> list[float | None]:
     """The settings that a plan depends on. A plan made under others is void."""
-    return [run.target_error_percent, run.budget_ps, run.replica_limit_ps, run.slow_tail]
+    run = point.run
+    # An assessment without this mark has the false stress that late_virial.py removes.
+    mended = [True] if point.state.flow and point.state.count else []
+    return [run.target_error_percent, run.budget_ps, run.replica_limit_ps, run.slow_tail, *mended]
 
 
 def assessment_path(first_job: JobFolder) -> Path:
@@ -99,9 +102,7 @@ def survey_campaign(campaign: CampaignSpec) -> list[PointStatus]:
 def survey_point(workspace: Workspace, point: PointSpec) -> PointStatus:
     first_job = workspace.job(point.state)
     assessment = _read_assessment(first_job)
-    planned_ps = (
-        assessment.planned_ps if assessment and assessment.rule == rule_of(point.run) else []
-    )
+    planned_ps = assessment.planned_ps if assessment and assessment.rule == rule_of(point) else []
     jobs = []
     for number in itertools.count():
         state = replace(point.state, replica=number)
@@ -128,7 +129,7 @@ def _taken_as_shipped(point: PointSpec, first: Job, row: ShippedRow) -> PointSta
         converged=True,
         reached_target=True,
         evidence=[],
-        rule=rule_of(point.run),
+        rule=rule_of(point),
         planned_ps=[],
         verdict="This result comes with nanovisc.",
     )

@@ -33,8 +33,9 @@ FORCE_TOLERANCE = 0.008
 STRESS_TOLERANCE_ATM = 30.0
 _STEPS = 20
 # The stress is taken between thermo lines: GPU styles have had virial bugs on such steps only.
+_RECORDED_STRESS = "v_p_xx v_p_yy v_p_zz v_p_xy v_p_xz v_p_yz"
 _PROBES = f"""\
-fix probe all ave/time 5 1 5 c_thermo_press[*] start 1 file probe.txt format " %.10g"
+fix probe all ave/time 5 1 5 {{stress}} start 1 file probe.txt format " %.10g"
 dump probe all custom {_STEPS} forces.txt fx fy fz
 dump_modify probe sort id format float %.10g
 """
@@ -104,7 +105,8 @@ def _probe(
     script = render_input(state, plan, data_file=data_file, seed=1, accelerator=engine.accelerator)
     before, run, after = re.sub(r"(?m)^run \d+$", f"run {_STEPS}", script).rpartition("\nrun ")
     folder.mkdir()
-    run_lammps(engine, f"{before}\n{_PROBES}{run}{after}", folder)
+    stress = _RECORDED_STRESS if plan.stage == "production" else "c_thermo_press[*]"
+    run_lammps(engine, f"{before}\n{_PROBES.format(stress=stress)}{run}{after}", folder)
     last_frame = (folder / "forces.txt").read_text().rpartition("fx fy fz")[2]
     # The set-up step's pressure is wrong on any styles, and no result uses it.
     return np.loadtxt(last_frame.splitlines()), np.loadtxt(folder / "probe.txt")[1:, 1:]

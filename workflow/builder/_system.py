@@ -152,6 +152,12 @@ def build_system(
     )
 
 
+def particle_atoms(shape: Shape, forcefield: ForceField) -> tuple[Floats, Types]:
+    """The positions of one particle's atoms about the origin, and their atom types."""
+    particle = surface_of(shape).make(shape)
+    return particle.positions_A, np.array([forcefield.type_of(label) for label in particle.sites])
+
+
 def polarity(forcefield: ForceField) -> float:
     """How strongly a particle holds water: 0 without charges, and 1 with CLAYFF's or more."""
     return min((forcefield.site("aluminium").charge_e / CLAYFF_ALUMINIUM_E) ** 2, 1)

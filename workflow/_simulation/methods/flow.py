@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from math import ceil, inf, nan, prod
 from typing import Any, ClassVar
 
@@ -15,6 +16,7 @@ from nanovisc.workflow._simulation import checks
 from nanovisc.workflow._simulation.equilibration import block_mean, is_stationary, settled
 from nanovisc.workflow._simulation.methods.flow_rate import chosen_rate_per_ps, expected_fluid
 from nanovisc.workflow._simulation.methods.interface import Method, production_series
+from nanovisc.workflow._simulation.methods.late_virial import sound_pressure_bar
 from nanovisc.workflow._store import STRESS_INTERVAL_PS, History, Segment
 
 # The mesh is chosen anew after this strain, so its spacing stays within 5% of what was chosen.
@@ -85,7 +87,7 @@ class FlowMethod(Method):
     def estimate(self, histories: Sequence[History], run: Run) -> FlowEstimate:
         target = run.target_error_percent
         return estimate_flow_viscosity(
-            **production_series(histories),
+            **production_series(histories, partial(sound_pressure_bar, self.state)),
             cycle=self.flow,
             axes=(self.flow.stretched, self.flow.shrunk),
             fluid=expected_fluid(self.state),

@@ -1,7 +1,7 @@
 """What a method of measuring the viscosity provides. Nothing outside it asks which one it is."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from math import nan
 from typing import Any, ClassVar, Protocol
 
@@ -94,12 +94,17 @@ class Method(ABC):
         return {}
 
 
-def production_series(histories: Sequence[History]) -> dict[str, Any]:
+def production_series(
+    histories: Sequence[History],
+    pressure_of: Callable[[Segment], NDArray] = lambda segment: segment.pressure_bar,
+) -> dict[str, Any]:
     """The replicas' stress, with their measured temperatures and volumes."""
     histories = [h for h in histories if h.length_ps("production") >= SHORTEST_SERIES_PS]
     traces = [history.joined("production", "trace") for history in histories]
     return {
-        "pressures_bar": [history.joined("production", "pressure_bar") for history in histories],
+        "pressures_bar": [
+            np.concatenate([*map(pressure_of, history.of("production"))]) for history in histories
+        ],
         "interval_ps": STRESS_INTERVAL_PS,
         "temperature_K": [float(trace["water_temperature_K"].mean()) for trace in traces],
         "volume_A3": [float(trace["volume_A3"].mean()) for trace in traces],

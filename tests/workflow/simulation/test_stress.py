@@ -1,0 +1,109 @@
+"""The forces within a rigid particle do no work, so none of them may reach the recorded stress.
+
+With `huang2023` they amount to a million bar, and a viscosity is read from some hundred.
+"""
+
+import re
+import threading
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from nanovisc.workflow._fastpath.plugin import ensure_plugin
+from nanovisc.workflow._pipeline.creation import load_campaign
+from nanovisc.workflow._pipeline.survey import survey_campaign
+from nanovisc.workflow._simulation import outputs, stages
+from nanovisc.workflow._simulation.engine import Engine
+from nanovisc.workflow._simulation.methods import method_of
+from nanovisc.workflow._store import History, Segment
+from nanovisc.workflow._store.workspace import Workspace
+
+CAMPAIGN = """
+[system]
+forcefield = "huang2023"
+[shapes]
+ball = { kind = "sphere", size_A = 10.858 }
+[grid]
+temperature_K = 330
+shape = "ball"
+count = 1
+box_A = [21, 21, 26]
+[run]
+method = "flow"
+[flow]
+rate_per_ps = 0.2
+"""
+
+
+@pytest.fixture(scope="module")
+def job(tmp_path_factory, write_campaign):
+    directory = write_campaign(tmp_path_factory.mktemp("stress"), CAMPAIGN)
+    job = survey_campaign(load_campaign(directory))[-1].jobs[0]
+    Workspace(directory).create(job.state)
+    assert stages.prepare(job, threading.Event()).prepared
+    return job
+
+
+def produce(job, folder, *edits, length_ps=1, is_fast=True):
+    plan = stages.SegmentPlan("production", 0, length_ps)
+    start = History(job.folder).checkpoint
+    script = stages.render_input(job.state, plan, data_file=str(start), seed=1)
+    script = re.sub(r"(?m)^read_data .*", r"\g<0>\nvelocity all create 330 1", script)
+    for edit in edits:
+        assert edit(script) != script
+        script = edit(script)
+    folder.mkdir()
+    stages.run_lammps(Engine(plugin=ensure_plugin().library if is_fast else None), script, folder)
+    return Segment(
+        **{"stage": "production", "start_ps": 0, "length_ps": length_ps},
+        **{"start_digest": "", "end_digest": "", "frames_A": np.empty(0)},
+        provenance={"input": script},
+        trace=outputs.read_trace(folder, plan, stages.traced_fields(job.state)),
+        pressure_bar=outputs.read_pressure_bar(folder, plan),
+    )
+
+
+def without_inner_forces(script):
+    return re.sub(r"(?m)^(pair_coeff [34] [34]) \S+", r"\1 0", script)
+
+
+def with_the_virial_of_fix_rigid(script):
+    script = script.replace("fix_modify bodies virial no", "")
+    return re.sub(r"v_p_xx v_p_yy .* v_p_yz", "c_thermo_press[*]", script)
+
+
+@pytest.mark.parametrize(
+    ("method", "is_fast"), [("flow", True), ("flow", False), ("green-kubo", True)]
+)
+def test_the_shear_stress_is_the_same_without_them(job, tmp_path, method, is_fast):
+    if method != "flow":
+        job = replace(job, state=replace(job.state, method=method, flow=None))
+
+    def change_bar(name, *edits):
+        on, off = (
+            produce(job, tmp_path / f"{name}{len(more)}", *edits, *more, is_fast=is_fast)
+            for more in ((), (without_inner_forces,))
+        )
+        # The tail correction counts these pairs too, alike along every axis.
+        change = (on.pressure_bar - off.pressure_bar)[:5]
+        return np.abs(np.column_stack([np.diff(change[:, :3]), change[:, 3:]])).max()
+
+    assert change_bar("now") < 2
+    if is_fast:
+        assert change_bar("late", with_the_virial_of_fix_rigid) > 20
+
+
+def test_a_flow_that_recorded_them_is_mended(job, tmp_path):
+    def viscosity_mPa_s(segment):
+        history = History(job.folder)
+        history.segments.append(segment)
+        return method_of(job.state).estimate([history], job.run).through_cycle_mPa_s.mean()
+
+    length_ps = job.state.flow.length_ps(3)
+    sound = produce(job, tmp_path / "sound", length_ps=length_ps)
+    late = produce(job, tmp_path / "late", with_the_virial_of_fix_rigid, length_ps=length_ps)
+    unmended = replace(late, provenance=sound.provenance)
+    assert viscosity_mPa_s(unmended) > viscosity_mPa_s(sound) + 0.06
+    # The mend is a mean over orientations, and so short a run sees only one.
+    assert viscosity_mPa_s(late) == pytest.approx(viscosity_mPa_s(sound), abs=0.025)
