@@ -6,9 +6,12 @@ Viscosities are compared directly, so no simulated water's error enters.
 import numpy as np
 import pandas as pd
 from markdown_table import table
+from scipy.optimize import brentq
 
 from nanovisc.analysis.correlations import water_viscosity_mPa_s
 from nanovisc.analysis.regression import Fit, shipped_results
+from nanovisc.analysis.regression._lattice import lattice_ratio, lattice_terms
+from nanovisc.analysis.regression._rows import flow_rows
 from nanovisc.analysis.report._drawing import ACCENT, INK, MUTED, PAPER, dots, finish, panel
 from nanovisc.analysis.report._results import modelled
 
@@ -27,6 +30,18 @@ def over_surface(runs: pd.DataFrame, fit: Fit) -> pd.DataFrame:
     )
 
 
+def without_images(flow_ratio: float, terms: np.ndarray) -> float:
+    """The share of a flow's viscosity that is left, if its particles acted as one lone sphere."""
+    fraction = brentq(lambda phi: lattice_ratio(phi, terms) - flow_ratio, 0, 0.3)
+    return lattice_ratio(fraction, np.zeros(2)) / flow_ratio
+
+
+def expected_of_green_kubo(runs: pd.DataFrame, campaign: pd.DataFrame, own: Fit) -> list[float]:
+    """Green-Kubo averages over directions, which cancels the images. `own` is over own water."""
+    terms = lattice_terms(campaign.query("particle_count == 1")).mean(axis=0)
+    return [without_images(ratio, terms) for ratio in modelled(own, runs).value]
+
+
 def mean_ratio(runs: pd.DataFrame) -> str:
     """The runs are independent, but they share the surface, whose error does not average out."""
     mean = runs["ratio"].mean()
@@ -36,11 +51,18 @@ def mean_ratio(runs: pd.DataFrame) -> str:
 
 def check_table(series: dict[str, pd.DataFrame]) -> str:
     rows = [
-        [name, f"{own['phi_percent'].mean():.1f}", len(own), mean_ratio(own)]
+        [
+            name,
+            f"{own['phi_percent'].mean():.1f}",
+            len(own),
+            mean_ratio(own),
+            f"{own['expected'].mean():.2f}",
+        ]
         for name, runs in series.items()
         for _, own in runs.groupby(runs["phi_designed_percent"].round())
     ]
-    return table(["Other runs", "φ, %", "Points", "Their mean over the campaign's surface"], rows)
+    header = ["Other runs", "φ, %", "Points", "Their mean over the campaign's surface"]
+    return table([*header, "Expected from one clump's images"], rows)
 
 
 def check_figure(series: dict[str, pd.DataFrame]) -> str:
@@ -51,13 +73,16 @@ def check_figure(series: dict[str, pd.DataFrame]) -> str:
     return finish(axes, "phi_percent", "Viscosity over the surface", legend_columns=2)
 
 
-def check_parts(fit: Fit) -> tuple[dict[str, str], dict[str, str]]:
-    """The table and the figure, by name. `fit` is the campaign's, over real water."""
+def check_parts(fit: Fit, own: Fit) -> tuple[dict[str, str], dict[str, str]]:
+    """The table and the figure, by name, from the campaign's fits over real and its own water."""
     repeats = pd.concat(map(shipped_results, ("paper-box", "paper-checks")))
     runs = {
         "Green-Kubo, one particle": shipped_results("huang2023"),
         "Green-Kubo, five": repeats.query("method != 'flow'"),
         "Half the rate, five": repeats.query("method == 'flow'"),
     }
-    series = {name: over_surface(own, fit) for name, own in runs.items()}
+    series = {name: over_surface(each, fit) for name, each in runs.items()}
+    for each in series.values():
+        expected = expected_of_green_kubo(each, shipped_results("paper-huang2023"), own)
+        each["expected"] = np.where(flow_rows(each), 1, expected)
     return {"checks": check_table(series)}, {"checks": check_figure(series)}

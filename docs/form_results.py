@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from markdown_table import table
 
-from nanovisc.analysis.regression import Fit, LayerFit, fit_layer, fit_viscosity, interval
+from nanovisc.analysis.regression import Fit, LayerFit, fit_layer, interval
 from nanovisc.analysis.report._drawing import ACCENT, MUTED, PAPER, finish, panel
 
 Forms = tuple[LayerFit, Fit]
@@ -50,7 +50,9 @@ def form_figure(forms: dict[str, Forms]) -> str:
     return finish(axes, "Simulated ratio", "Predicted from the other points", legend_columns=2)
 
 
-def form_parts(results: dict[str, pd.DataFrame]) -> tuple[dict[str, str], dict[str, str]]:
-    """The table and the figure, by name. `results` are by force field."""
-    forms = {name: (fit_layer(rows), fit_viscosity(rows)) for name, rows in results.items()}
+def form_parts(
+    results: dict[str, pd.DataFrame], quadratics: dict[str, Fit]
+) -> tuple[dict[str, str], dict[str, str]]:
+    """The table and the figure, by name. Both arguments are by force field."""
+    forms = {name: (fit_layer(rows), quadratics[name]) for name, rows in results.items()}
     return {"forms": form_table(forms)}, {"forms": form_figure(forms)}

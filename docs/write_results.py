@@ -16,6 +16,7 @@ from cost_results import cost_parts
 from form_results import form_parts
 from markdown_table import table
 from shape_results import shape_parts
+from ship_results import BASELINES
 from surface_results import surface_parts
 
 from nanovisc.analysis.correlations import water_viscosity_mPa_s
@@ -33,7 +34,6 @@ from nanovisc.analysis.report._drawing import STYLE
 from nanovisc.analysis.report._model_figures import parity
 
 DOCS = Path(__file__).parent
-BASELINES = {"huang2023": "iapws", "clayff": "simulated"}
 TITLES = {"huang2023": "`huang2023` over real water", "clayff": "`clayff` over its own water"}
 # The paper's R², RMSE, AICc and BIC. It does not name the term of each step.
 TABLE_3 = (
@@ -134,12 +134,14 @@ def step_table(fits: dict[str, Fit]) -> str:
     return table(["Step", "The paper", *TITLES.values()], rows)
 
 
-def conclusions(results: dict[str, pd.DataFrame], fits: dict[str, Fit]) -> tuple[dict, dict]:
+def conclusions(
+    results: dict[str, pd.DataFrame], fits: dict[str, Fit], over_own: Fit
+) -> tuple[dict, dict]:
     """Over its own water too, `huang2023` shows what the particles do without the water's error.
 
     The force fields stand apart, because their points cover different ranges.
     """
-    own = {"`huang2023` over its own water": fit_viscosity(results["huang2023"])}
+    own = {"`huang2023` over its own water": over_own}
     campaign, cells = ({TITLES[name]: fits[name]} for name in BASELINES)
     verdicts, figure = conclusion_parts(results, campaign | own)
     clayff_verdicts, _ = conclusion_parts(results, cells)
@@ -173,6 +175,7 @@ def main() -> None:
     cells = {name: shipped_results(name) for name in BASELINES}
     results = {name: shipped_results(FITTED_TABLES[name]) for name in BASELINES}
     fits = {name: fit_viscosity(results[name], baseline=BASELINES[name]) for name in BASELINES}
+    over_own = fits | {"huang2023": fit_viscosity(results["huang2023"])}
     water = pd.concat(rows[rows["particle_count"] == 0] for rows in cells.values())
     blocks = {
         "water": water_table(water),
@@ -185,9 +188,9 @@ def main() -> None:
     with matplotlib.rc_context(STYLE):
         figures = {"water": water_against_iapws(water)}
         for tables, drawn in (
-            conclusions(results, fits),
-            form_parts(results),
-            check_parts(fits["huang2023"]),
+            conclusions(results, fits, over_own["huang2023"]),
+            form_parts(results, over_own),
+            check_parts(fits["huang2023"], over_own["huang2023"]),
             clump_parts(results["huang2023"]),
             surface_parts(),
             shape_parts(),

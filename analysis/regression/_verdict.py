@@ -46,7 +46,8 @@ def image_notes(clumped_flows: int, n: int) -> list[str]:
         return []
     return [
         f"Particles clumped under flow at {clumped_flows} of the {n} points. A clump's periodic "
-        "images can make a flow read high by a tenth or more, which the intervals leave out."
+        "images can make a flow read high, by about 7% at a ratio of 1.4 and by more above it. "
+        "The intervals leave that out."
     ]
 
 
