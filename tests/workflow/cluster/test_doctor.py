@@ -45,7 +45,7 @@ def test_openmp_agrees_with_the_stock_styles(tmp_path):
     ("fault", "wrong_forces"),
     [
         ("s/^pair_modify tail yes/&\\nkspace_modify compute no/", True),
-        ("s/^group heavy .*/&\\nfix_modify bodies virial no/", False),
+        ("s/^group heavy .*/&\\nfix_modify geometry virial no/", False),
         ("s/^pair_modify tail yes/pair_modify tail no/", False),
     ],
 )
