@@ -65,6 +65,18 @@ def check_table(series: dict[str, pd.DataFrame]) -> str:
     return table([*header, "Expected from one clump's images"], rows)
 
 
+def method_table(runs: pd.DataFrame) -> str:
+    rows = [
+        [
+            f"Flow at {run.strain_rate_per_ps:g}/ps" if run.method == "flow" else "Green-Kubo",
+            f"{run.simulated_ps / 1000:.1f}",
+            f"{run.viscosity_mPa_s:.3f} ± {run.stderr_mPa_s:.3f}",
+        ]
+        for run in runs.itertuples()
+    ]
+    return table(["One sphere at 6% and 360 K, in one cell", "ns", "η, mPa·s"], rows)
+
+
 def check_figure(series: dict[str, pd.DataFrame]) -> str:
     axes = panel()
     axes.axhline(1, color=INK, linewidth=1, label="The campaign's surface")
@@ -74,15 +86,16 @@ def check_figure(series: dict[str, pd.DataFrame]) -> str:
 
 
 def check_parts(fit: Fit, own: Fit) -> tuple[dict[str, str], dict[str, str]]:
-    """The table and the figure, by name, from the campaign's fits over real and its own water."""
+    """The tables and the figure, by name, from the campaign's fits over real and its own water."""
     repeats = pd.concat(map(shipped_results, ("paper-box", "paper-checks")))
     runs = {
         "Green-Kubo, one particle": shipped_results("huang2023"),
-        "Green-Kubo, five": repeats.query("method != 'flow'"),
-        "Half the rate, five": repeats.query("method == 'flow'"),
+        "Green-Kubo, five": repeats.query("particle_count == 5 and method != 'flow'"),
+        "Half the rate, five": repeats.query("particle_count == 5 and method == 'flow'"),
     }
     series = {name: over_surface(each, fit) for name, each in runs.items()}
     for each in series.values():
         expected = expected_of_green_kubo(each, shipped_results("paper-huang2023"), own)
         each["expected"] = np.where(flow_rows(each), 1, expected)
-    return {"checks": check_table(series)}, {"checks": check_figure(series)}
+    methods = method_table(repeats.query("particle_count == 1"))
+    return {"checks": check_table(series), "methods": methods}, {"checks": check_figure(series)}

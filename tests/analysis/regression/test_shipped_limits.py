@@ -1,6 +1,7 @@
 """Inside its range, no shipped model thins its own water or falls as particles are added."""
 
 import itertools
+from dataclasses import replace
 from importlib.resources import files
 
 import numpy as np
@@ -8,7 +9,7 @@ import pandas as pd
 import pytest
 
 from nanovisc.analysis.correlations import water_viscosity_mPa_s
-from nanovisc.analysis.regression import fit_viscosity, load_model, shipped_results
+from nanovisc.analysis.regression import load_model, shipped_results
 
 FORCEFIELDS = ["clayff", "huang2023"]
 
@@ -34,7 +35,8 @@ def test_it_never_falls_with_phi(name):
 
 
 def test_a_fit_that_falls_is_noticed():
-    assert falls_with_phi(fit_viscosity(shipped_results("huang2023"), baseline="iapws").model)
+    model = shipped_model("huang2023")
+    assert falls_with_phi(replace(model, coefficients={"1": 1, "phi": 0.1, "phi^2": -0.01}))
 
 
 @pytest.mark.parametrize("name", FORCEFIELDS)
