@@ -12,6 +12,7 @@ import pytest
 
 from nanovisc.workflow._fastpath.plugin import ensure_plugin
 from nanovisc.workflow._pipeline.creation import load_campaign
+from nanovisc.workflow._pipeline.recording import Recording
 from nanovisc.workflow._pipeline.survey import survey_campaign
 from nanovisc.workflow._simulation import outputs, stages
 from nanovisc.workflow._simulation.engine import Engine
@@ -95,10 +96,14 @@ def test_the_shear_stress_is_the_same_without_them(job, tmp_path, method, is_fas
 
 
 def test_a_flow_that_recorded_them_is_mended(job, tmp_path):
-    def viscosity_mPa_s(segment):
+    def history_of(segment):
         history = History(job.folder)
         history.segments.append(segment)
-        return method_of(job.state).estimate([history], job.run).through_cycle_mPa_s.mean()
+        return history
+
+    def viscosity_mPa_s(segment):
+        estimate = method_of(job.state).estimate([history_of(segment)], job.run)
+        return estimate.through_cycle_mPa_s.mean()
 
     length_ps = job.state.flow.length_ps(3)
     sound = produce(job, tmp_path / "sound", length_ps=length_ps)
@@ -107,3 +112,5 @@ def test_a_flow_that_recorded_them_is_mended(job, tmp_path):
     assert viscosity_mPa_s(unmended) > viscosity_mPa_s(sound) + 0.06
     # The mend is a mean over orientations, and so short a run sees only one.
     assert viscosity_mPa_s(late) == pytest.approx(viscosity_mPa_s(sound), abs=0.025)
+    exported = Recording(job, history_of(late)).stress()["pressure_bar"]
+    assert np.abs(exported - late.pressure_bar).max() > 100

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import partial
 from math import ceil, inf, nan, prod
 from typing import Any, ClassVar
 
@@ -87,7 +86,7 @@ class FlowMethod(Method):
     def estimate(self, histories: Sequence[History], run: Run) -> FlowEstimate:
         target = run.target_error_percent
         return estimate_flow_viscosity(
-            **production_series(histories, partial(sound_pressure_bar, self.state)),
+            **production_series(histories, self.pressure_bar),
             cycle=self.flow,
             axes=(self.flow.stretched, self.flow.shrunk),
             fluid=expected_fluid(self.state),
@@ -130,6 +129,9 @@ class FlowMethod(Method):
         """The end of a cycle, since only whole ones are measured."""
         cycles = ceil(run.segment_ps / self.flow.period_ps)
         return self.flow.length_ps(self.flow.whole_cycles(production_ps) + cycles)
+
+    def pressure_bar(self, segment: Segment) -> NDArray:
+        return sound_pressure_bar(self.state, segment)
 
     def boxes_A(self, at_rest_A: NDArray, times_ps: NDArray) -> NDArray:
         return self.flow.boxes_A(at_rest_A, times_ps)

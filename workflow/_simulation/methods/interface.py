@@ -85,6 +85,10 @@ class Method(ABC):
         """The next length at which an extended replica may end."""
         return production_ps + run.segment_ps
 
+    def pressure_bar(self, segment: Segment) -> NDArray:
+        """A production segment's pressure tensors, as the estimate and the exports take them."""
+        return segment.pressure_bar
+
     def boxes_A(self, at_rest_A: NDArray, times_ps: NDArray) -> NDArray:
         """The edges of the box at these times of production, shape (times, 3)."""
         return np.broadcast_to(at_rest_A, (len(times_ps), 3))
