@@ -36,12 +36,6 @@ def without_images(flow_ratio: float, terms: np.ndarray) -> float:
     return lattice_ratio(fraction, np.zeros(2)) / flow_ratio
 
 
-def expected_of_green_kubo(runs: pd.DataFrame, campaign: pd.DataFrame, own: Fit) -> list[float]:
-    """Green-Kubo averages over directions, which cancels the images. `own` is over own water."""
-    terms = lattice_terms(campaign.query("particle_count == 1")).mean(axis=0)
-    return [without_images(ratio, terms) for ratio in modelled(own, runs).value]
-
-
 def mean_ratio(runs: pd.DataFrame) -> str:
     """The runs are independent, but they share the surface, whose error does not average out."""
     mean = runs["ratio"].mean()
@@ -94,8 +88,11 @@ def check_parts(fit: Fit, own: Fit) -> tuple[dict[str, str], dict[str, str]]:
         "Half the rate, five": repeats.query("particle_count == 5 and method == 'flow'"),
     }
     series = {name: over_surface(each, fit) for name, each in runs.items()}
+    lone = shipped_results("paper-huang2023").query("particle_count == 1")
+    terms = lattice_terms(lone).mean(axis=0)
     for each in series.values():
-        expected = expected_of_green_kubo(each, shipped_results("paper-huang2023"), own)
+        # Green-Kubo averages over directions, which cancels the images.
+        expected = [without_images(ratio, terms) for ratio in modelled(own, each).value]
         each["expected"] = np.where(flow_rows(each), 1, expected)
     methods = method_table(repeats.query("particle_count == 1"))
     return {"checks": check_table(series), "methods": methods}, {"checks": check_figure(series)}

@@ -32,8 +32,8 @@ PAPER_BOX_A = (30.0, 30.0, 60.0)
 FORCE_TOLERANCE = 0.008
 STRESS_TOLERANCE_ATM = 30.0
 _STEPS = 20
-# The stress is taken between thermo lines: GPU styles have had virial bugs on such steps only.
 _RECORDED_STRESS = "v_p_xx v_p_yy v_p_zz v_p_xy v_p_xz v_p_yz"
+# The stress is taken between thermo lines: GPU styles have had virial bugs on such steps only.
 _PROBES = f"""\
 fix probe all ave/time 5 1 5 {{stress}} start 1 file probe.txt format " %.10g"
 dump probe all custom {_STEPS} forces.txt fx fy fz

@@ -134,7 +134,7 @@ def build_system(
         solid = place_particles(particle.positions_A, count, box, rng, particle_gap_A).reshape(
             -1, 3
         )
-        solid_types = np.tile([forcefield.type_of(label) for label in particle.sites], count)
+        solid_types = np.tile(_types_of(particle, forcefield), count)
         room_A3 -= count * _displaced_volume_A3(particle, shape, forcefield)
     molecule = (*WATER, WATER[1])
     water_g_mol = sum(forcefield.site(label).mass_g_mol for label in molecule)
@@ -155,7 +155,11 @@ def build_system(
 def particle_atoms(shape: Shape, forcefield: ForceField) -> tuple[Floats, Types]:
     """The positions of one particle's atoms about the origin, and their atom types."""
     particle = surface_of(shape).make(shape)
-    return particle.positions_A, np.array([forcefield.type_of(label) for label in particle.sites])
+    return particle.positions_A, _types_of(particle, forcefield)
+
+
+def _types_of(particle: BuiltParticle, forcefield: ForceField) -> Types:
+    return np.array([forcefield.type_of(label) for label in particle.sites])
 
 
 def polarity(forcefield: ForceField) -> float:
