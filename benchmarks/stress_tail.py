@@ -12,7 +12,7 @@ from scipy.stats import sem
 from nanovisc.analysis.greenkubo import running_integral
 from nanovisc.workflow._pipeline.creation import load_campaign
 from nanovisc.workflow._pipeline.survey import survey_campaign
-from nanovisc.workflow._simulation.methods import production_series
+from nanovisc.workflow._simulation.methods import method_of
 from nanovisc.workflow._store.segments import History
 
 LAGS_PS = (2, 5, 10, 20)
@@ -24,7 +24,7 @@ if __name__ == "__main__":
         for status in survey_campaign(load_campaign(Path(name))):
             if status.point.state.count and status.usable:
                 histories = [History(job.folder) for job in status.usable]
-                integral = running_integral(**production_series(histories))
+                integral = running_integral(**method_of(status.point.state).series(histories))
                 values = np.interp(LAGS_PS, integral.time_ps, integral.viscosity_mPa_s)
                 rises.append(values[1:] / values[0])
         cells = (f"{lag.mean():.3f} ± {sem(lag):.3f}" for lag in np.transpose(rises))

@@ -19,7 +19,7 @@ from nanovisc.workflow._pipeline.creation import load_campaign
 from nanovisc.workflow._pipeline.survey import survey_campaign
 from nanovisc.workflow._selftest.bench import Bench
 from nanovisc.workflow._simulation.engine import Engine
-from nanovisc.workflow._simulation.methods import production_series
+from nanovisc.workflow._simulation.methods import method_of
 from nanovisc.workflow._store.segments import History
 
 TARGET, CUTOFF_PS, MINUTES_PER_DAY = 0.03, 5, 1440
@@ -29,7 +29,7 @@ if __name__ == "__main__":
     water = next(s for s in statuses if s.point.state.label == "water, 330 K")
     histories = [History(job.folder) for job in water.usable]
     ours = estimate(water, histories)
-    inputs = production_series(histories)
+    inputs = method_of(water.point.state).series(histories)
     inputs["pressures_bar"] = [series[:, 3:] for series in inputs["pressures_bar"]]
     plain = running_integral(**inputs)
     at = np.searchsorted(plain.time_ps, CUTOFF_PS)

@@ -2,6 +2,8 @@
 
 from nanovisc.forcefields._load import SHIPPED as SHIPPED, load_forcefield
 from nanovisc.forcefields._model import (
+    BAR_A3_PER_KCAL_MOL as BAR_A3_PER_KCAL_MOL,
+    COULOMB_KCAL_MOL_A as COULOMB_KCAL_MOL_A,
     OXIDE as OXIDE,
     WATER as WATER,
     ForceField,

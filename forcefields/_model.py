@@ -5,6 +5,10 @@ from dataclasses import dataclass, field, replace
 from itertools import combinations_with_replacement
 from typing import Any, ClassVar
 
+# LAMMPS's `real` units, which the parameters are in.
+COULOMB_KCAL_MOL_A = 332.06371
+BAR_A3_PER_KCAL_MOL = 69476.95
+
 # Every force field has these sites, as its first atom types.
 WATER = ("water_oxygen", "water_hydrogen")
 OXIDE = ("aluminium", "particle_oxygen")

@@ -44,8 +44,7 @@ class Recording:
 
     def stress(self) -> dict[str, Any]:
         trace = self._production_trace()
-        parts = map(method_of(self._job.state).pressure_bar, self._history.of("production"))
-        pressure_bar = np.concatenate([*parts]).astype(float)
+        pressure_bar = method_of(self._job.state).pressure_bar(self._history).astype(float)
         time_ps = STRESS_INTERVAL_PS * np.arange(1, len(pressure_bar) + 1)
         return {
             "time_ps": time_ps,

@@ -6,9 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import erfc
 
-from nanovisc.forcefields import WATER, ForceField
+from nanovisc.forcefields import COULOMB_KCAL_MOL_A, WATER, ForceField
 
-_COULOMB_KCAL_MOL_A = 332.06371
 _DECAY = 3.8  # both sums are cut where their Gaussians have fallen to exp(-3.8²) = 5e-7
 
 
@@ -53,7 +52,7 @@ def reference_energy_kcal_mol(
     real = np.sum(charge[first] * charge[second] * (erfc(alpha * distance) - excluded) / distance)
     own = alpha / np.sqrt(np.pi) * np.sum(charge**2)
     reciprocal = _reciprocal_sum(positions_A, charge, box_A, alpha)
-    return float(dispersion + tail + _COULOMB_KCAL_MOL_A * (real + reciprocal - own))
+    return float(dispersion + tail + COULOMB_KCAL_MOL_A * (real + reciprocal - own))
 
 
 def _reciprocal_sum(positions_A: NDArray, charge: NDArray, box_A: NDArray, alpha: float) -> float:

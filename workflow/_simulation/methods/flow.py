@@ -10,11 +10,12 @@ from numpy.typing import NDArray
 
 from nanovisc.analysis import Curve
 from nanovisc.analysis.flow import FlowEstimate, Precision, estimate_flow_viscosity
+from nanovisc.forcefields import BAR_A3_PER_KCAL_MOL
 from nanovisc.workflow._campaign import OpenCell, Run, StatePoint, least_edge_A, plan_flow
 from nanovisc.workflow._simulation import checks
 from nanovisc.workflow._simulation.equilibration import block_mean, is_stationary, settled
 from nanovisc.workflow._simulation.methods.flow_rate import chosen_rate_per_ps, expected_fluid
-from nanovisc.workflow._simulation.methods.interface import Method, production_series
+from nanovisc.workflow._simulation.methods.interface import Method
 from nanovisc.workflow._simulation.methods.late_virial import sound_pressure_bar
 from nanovisc.workflow._store import STRESS_INTERVAL_PS, History, Segment
 
@@ -23,7 +24,6 @@ _STRAIN_PER_RUN = 0.05
 # This error in the density is one of about 0.2% in the viscosity.
 _DENSITY_ERROR = 0.0015
 _DRAWN_BINS = 24
-_KCAL_MOL_PER_BAR_A3 = 1.43933e-5
 
 
 class FlowMethod(Method):
@@ -80,13 +80,13 @@ class FlowMethod(Method):
         # The trace is the mean of five samples a picosecond.
         sampled = work.reshape(segment.length_ps, 5, -1)[:, :, -1].mean(axis=1)
         checks.check_energy_balance(
-            self.state, segment.trace, _KCAL_MOL_PER_BAR_A3 * sampled, water_molecules
+            self.state, segment.trace, sampled / BAR_A3_PER_KCAL_MOL, water_molecules
         )
 
     def estimate(self, histories: Sequence[History], run: Run) -> FlowEstimate:
         target = run.target_error_percent
         return estimate_flow_viscosity(
-            **production_series(histories, self.pressure_bar),
+            **self.series(histories),
             cycle=self.flow,
             axes=(self.flow.stretched, self.flow.shrunk),
             fluid=expected_fluid(self.state),
@@ -130,8 +130,8 @@ class FlowMethod(Method):
         cycles = ceil(run.segment_ps / self.flow.period_ps)
         return self.flow.length_ps(self.flow.whole_cycles(production_ps) + cycles)
 
-    def pressure_bar(self, segment: Segment) -> NDArray:
-        return sound_pressure_bar(self.state, segment)
+    def pressure_bar(self, history: History) -> NDArray:
+        return np.concatenate([sound_pressure_bar(self.state, s) for s in history.of("production")])
 
     def boxes_A(self, at_rest_A: NDArray, times_ps: NDArray) -> NDArray:
         return self.flow.boxes_A(at_rest_A, times_ps)

@@ -9,7 +9,7 @@ from nanovisc.analysis.greenkubo import ViscosityEstimate, estimate_viscosity, r
 from nanovisc.workflow._campaign import Run
 from nanovisc.workflow._simulation import checks
 from nanovisc.workflow._simulation.equilibration import is_stationary
-from nanovisc.workflow._simulation.methods.interface import Method, production_series
+from nanovisc.workflow._simulation.methods.interface import Method
 from nanovisc.workflow._store import History, Segment
 
 # With and without a slow tail: a length in ps, its relative error, and the power by which the
@@ -31,11 +31,11 @@ class GreenKuboMethod(Method):
         checks.check_energy_drift(self.state, segment.trace, water_molecules)
 
     def estimate(self, histories: Sequence[History], run: Run) -> ViscosityEstimate:
-        series = production_series(histories)
+        series = self.series(histories)
         return estimate_viscosity(**series, slow_tail=run.slow_tail, block_means=True)
 
     def curve(self, histories: Sequence[History], run: Run) -> Curve:
-        integral = running_integral(**production_series(histories))
+        integral = running_integral(**self.series(histories))
         shown = integral.time_ps >= min(_FIRST_LAG_PS, integral.time_ps[-1] / 10)
         return Curve(
             title="Running integral, mPa·s",

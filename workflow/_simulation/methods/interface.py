@@ -1,7 +1,7 @@
 """What a method of measuring the viscosity provides. Nothing outside it asks which one it is."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from math import nan
 from typing import Any, ClassVar, Protocol
 
@@ -85,9 +85,20 @@ class Method(ABC):
         """The next length at which an extended replica may end."""
         return production_ps + run.segment_ps
 
-    def pressure_bar(self, segment: Segment) -> NDArray:
-        """A production segment's pressure tensors, as the estimate and the exports take them."""
-        return segment.pressure_bar
+    def pressure_bar(self, history: History) -> NDArray:
+        """A replica's pressure tensors in production, as the estimate and the exports take them."""
+        return history.joined("production", "pressure_bar")
+
+    def series(self, histories: Sequence[History]) -> dict[str, Any]:
+        """The replicas' stress, with their measured temperatures and volumes."""
+        histories = [h for h in histories if h.length_ps("production") >= SHORTEST_SERIES_PS]
+        traces = [history.joined("production", "trace") for history in histories]
+        return {
+            "pressures_bar": [self.pressure_bar(history) for history in histories],
+            "interval_ps": STRESS_INTERVAL_PS,
+            "temperature_K": [float(trace["water_temperature_K"].mean()) for trace in traces],
+            "volume_A3": [float(trace["volume_A3"].mean()) for trace in traces],
+        }
 
     def boxes_A(self, at_rest_A: NDArray, times_ps: NDArray) -> NDArray:
         """The edges of the box at these times of production, shape (times, 3)."""
@@ -96,20 +107,3 @@ class Method(ABC):
     def settings(self) -> dict[str, Any]:
         """The method's own columns of the results, which `status` shows too."""
         return {}
-
-
-def production_series(
-    histories: Sequence[History],
-    pressure_of: Callable[[Segment], NDArray] = lambda segment: segment.pressure_bar,
-) -> dict[str, Any]:
-    """The replicas' stress, with their measured temperatures and volumes."""
-    histories = [h for h in histories if h.length_ps("production") >= SHORTEST_SERIES_PS]
-    traces = [history.joined("production", "trace") for history in histories]
-    return {
-        "pressures_bar": [
-            np.concatenate([*map(pressure_of, history.of("production"))]) for history in histories
-        ],
-        "interval_ps": STRESS_INTERVAL_PS,
-        "temperature_K": [float(trace["water_temperature_K"].mean()) for trace in traces],
-        "volume_A3": [float(trace["volume_A3"].mean()) for trace in traces],
-    }

@@ -10,13 +10,11 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
-from nanovisc.forcefields import ForceField
+from nanovisc.forcefields import BAR_A3_PER_KCAL_MOL, COULOMB_KCAL_MOL_A, ForceField
 from nanovisc.workflow._campaign import StatePoint
 from nanovisc.workflow._store import STRESS_INTERVAL_PS, Segment
 from nanovisc.workflow.builder import Shape, particle_atoms
 
-_BAR_A3_PER_KCAL_MOL = 69476.95
-_COULOMB_KCAL_MOL_A = 332.06371
 _LEAVES_THE_VIRIAL_OUT = "fix_modify bodies virial no"
 
 
@@ -36,7 +34,7 @@ def inner_pressure_bar(state: StatePoint, volume_A3: float) -> float:
     """What the forces within the rigid bodies add to the pressure, and their constraints remove."""
     assert state.shape
     virial = _inner_virial_kcal_mol(state.shape, state.forcefield, state.cutoff_A)
-    return _BAR_A3_PER_KCAL_MOL * state.count * virial / (3 * volume_A3)
+    return BAR_A3_PER_KCAL_MOL * state.count * virial / (3 * volume_A3)
 
 
 @lru_cache(maxsize=32)
@@ -54,5 +52,5 @@ def _inner_virial_kcal_mol(shape: Shape, forcefield: ForceField, cutoff_A: float
             sixth = (sigma_A / apart_A[apart_A < cutoff_A]) ** 6
             charges = forcefield.sites[first - 1].charge_e * forcefield.sites[second - 1].charge_e
             virial += 24 * epsilon * np.sum(2 * sixth**2 - sixth)
-            virial += _COULOMB_KCAL_MOL_A * charges * np.sum(1 / apart_A)
+            virial += COULOMB_KCAL_MOL_A * charges * np.sum(1 / apart_A)
     return float(virial / 2)
