@@ -7,5 +7,6 @@ from ._contents import (
     PointDetail as PointDetail,
     ReportContents as ReportContents,
     Trace as Trace,
+    cautions as cautions,
 )
 from ._page import write_fit_report as write_fit_report, write_report as write_report

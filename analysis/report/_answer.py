@@ -18,7 +18,7 @@ from nanovisc.analysis.regression import (
     span,
     term_list,
 )
-from nanovisc.analysis.report._contents import ReportContents
+from nanovisc.analysis.report._contents import ReportContents, cautions
 from nanovisc.analysis.report._methods import gaps_in_errors, runs_by_state, state_name
 from nanovisc.analysis.report._results import Results, modelled, real_water_mPa_s
 
@@ -153,6 +153,7 @@ def _about_runs(contents: ReportContents, results: Results) -> Iterator[tuple[To
         yield "bad", f"{len(progress.failures)} of {progress.jobs} jobs failed: see Runs, below."
     if progress.done + len(progress.failures) < progress.jobs:
         yield "caution", f"{progress.done} of {progress.jobs} jobs are done."
+    yield from (("caution", caution) for caution in cautions(contents.points))
     for runs in runs_by_state(results):
         sound = runs[~runs["unconverged"]]
         if len(sound) > 1 and (gap := gaps_in_errors(sound).abs().max()) > _DISAGREEMENT_ERRORS:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
@@ -66,8 +67,8 @@ class Trace:
 class PointDetail:
     """The evidence behind one state point; `point` is its id in the results table.
 
-    `verdict` is the estimator's sentence on convergence. `label` describes a point
-    that has no row in the table yet.
+    `verdict` is the estimator's sentence on convergence, and `caution` names a fault that the
+    error does not hold. `label` describes a point that has no row in the table yet.
     """
 
     point: str
@@ -76,6 +77,16 @@ class PointDetail:
     verdict: str = ""
     structure: Structure | None = None
     label: str = ""
+    caution: str = ""
+
+
+def cautions(details: Sequence[PointDetail]) -> list[str]:
+    """Each caution once, with the points that it is about."""
+    points = defaultdict(list)
+    for detail in details:
+        if detail.caution:
+            points[detail.caution].append(detail.point)
+    return [f"{caution} This concerns {', '.join(ids)}." for caution, ids in points.items()]
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

@@ -1,5 +1,7 @@
 """From the workspace to `results.csv`, `model.json` and `report.html`."""
 
+import warnings
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -7,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from nanovisc.analysis import InputError, write_atomically
+from nanovisc.analysis import InputError, NanoviscWarning, write_atomically
 from nanovisc.analysis.regression import Fit, fit_viscosity
 from nanovisc.analysis.report import (
     CellPicture,
@@ -17,6 +19,7 @@ from nanovisc.analysis.report import (
     PointDetail,
     ReportContents,
     Trace,
+    cautions,
     write_report,
 )
 from nanovisc.analysis.structure import Structure, analyse_structure, count_hydrogen_bonds
@@ -45,15 +48,13 @@ class Outputs:
 
 
 def campaign_results(campaign: CampaignSpec) -> pd.DataFrame:
-    rows = (_analyse(campaign, status)[0] for status in survey_campaign(campaign))
-    return results_table([row for row in rows if row])
+    return _analyse_all(campaign, survey_campaign(campaign))[0]
 
 
 def report_campaign(campaign: CampaignSpec) -> Outputs:
     """Analyse what is there so far. Only one point's series are in memory at a time."""
     statuses = survey_campaign(campaign)
-    analysed = [_analyse(campaign, status) for status in statuses]
-    table = results_table([row for row, _ in analysed if row])
+    table, details = _analyse_all(campaign, statuses)
     results_path = campaign.directory / "results.csv"
     write_atomically(results_path, table.to_csv(index=False, float_format="%.6g"))
 
@@ -83,11 +84,21 @@ def report_campaign(campaign: CampaignSpec) -> Outputs:
         provenance=_provenance(campaign, table, summary),
         particles=_pictures(statuses),
         cell=_cell(statuses),
-        points=[detail for _, detail in analysed if detail.traces],
+        points=[detail for detail in details if detail.traces],
     )
     return Outputs(
         results_path, write_report(contents, campaign.directory), model_path if fit else None
     )
+
+
+def _analyse_all(
+    campaign: CampaignSpec, statuses: Sequence[PointStatus]
+) -> tuple[pd.DataFrame, list[PointDetail]]:
+    analysed = [_analyse(campaign, status) for status in statuses]
+    details = [detail for _, detail in analysed]
+    for caution in cautions(details):
+        warnings.warn(caution, NanoviscWarning, stacklevel=2)
+    return results_table([row for row, _ in analysed if row]), details
 
 
 def _analyse(
@@ -124,6 +135,7 @@ def _analyse(
         curve=method.curve(series, status.point.run),
         verdict=measurement.estimate.verdict,
         structure=structure,
+        caution=method.caution(series),
     )
 
 

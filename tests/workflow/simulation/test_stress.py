@@ -10,6 +10,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from nanovisc.forcefields import load_forcefield
 from nanovisc.workflow._fastpath.plugin import ensure_plugin
 from nanovisc.workflow._pipeline.creation import load_campaign
 from nanovisc.workflow._pipeline.recording import Recording
@@ -114,3 +115,41 @@ def test_a_flow_that_recorded_them_is_mended(job, tmp_path):
     assert viscosity_mPa_s(late) == pytest.approx(viscosity_mPa_s(sound), abs=0.025)
     exported = Recording(job, history_of(late)).stress()["pressure_bar"]
     assert np.abs(exported - late.pressure_bar).max() > 100
+
+
+AT_REST = """
+[system]
+forcefield = "huang2023"
+[shapes]
+ball = { kind = "sphere", size_A = 10.858 }
+[grid]
+temperature_K = 330
+shape = "ball"
+phi_percent = 6
+[run]
+npt_ps = 8
+nvt_ps = 1
+production_ps = 2
+"""
+
+
+def test_a_run_at_rest_that_recorded_them_is_named(
+    tmp_path, monkeypatch, write_campaign, run_here, cli
+):
+    render_input = stages.render_input
+    monkeypatch.setattr(
+        stages, "render_input", lambda *a, **k: with_the_virial_of_fix_rigid(render_input(*a, **k))
+    )
+    statuses = run_here(write_campaign(tmp_path, AT_REST))
+    (status,) = (each for each in statuses if each.point.state.count)
+    named = f"again in a new folder. This concerns {status.id}."
+    assert named in cli("report", tmp_path).stderr
+    assert named in (tmp_path / "report.html").read_text(encoding="utf-8")
+
+    state, history = status.point.state, History(status.jobs[0].folder)
+    harmless = replace(state, forcefield=load_forcefield("clayff"))
+    assert not method_of(harmless).caution([history])
+    late = history.segments.pop()
+    sound = render_input(state, stages.SegmentPlan("production", 0, 2), data_file="a", seed=1)
+    history.segments.append(replace(late, provenance={"input": sound}))
+    assert not method_of(state).caution([history])

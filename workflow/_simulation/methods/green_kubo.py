@@ -10,6 +10,7 @@ from nanovisc.workflow._campaign import Run
 from nanovisc.workflow._simulation import checks
 from nanovisc.workflow._simulation.equilibration import is_stationary
 from nanovisc.workflow._simulation.methods.interface import Method
+from nanovisc.workflow._simulation.methods.late_virial import holds_false_noise
 from nanovisc.workflow._store import History, Segment
 
 # With and without a slow tail: a length in ps, its relative error, and the power by which the
@@ -33,6 +34,16 @@ class GreenKuboMethod(Method):
     def estimate(self, histories: Sequence[History], run: Run) -> ViscosityEstimate:
         series = self.series(histories)
         return estimate_viscosity(**series, slow_tail=run.slow_tail, block_means=True)
+
+    def caution(self, histories: Sequence[History]) -> str:
+        segments = (segment for history in histories for segment in history.of("production"))
+        if not any(holds_false_noise(self.state, segment) for segment in segments):
+            return ""
+        return (
+            "The recorded stress holds part of the forces within the particles, so Green-Kubo "
+            "may read several per cent high, beyond its error. Run such a point again in a new "
+            "folder."
+        )
 
     def curve(self, histories: Sequence[History], run: Run) -> Curve:
         integral = running_integral(**self.series(histories))

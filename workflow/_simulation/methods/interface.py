@@ -100,6 +100,10 @@ class Method(ABC):
             "volume_A3": [float(trace["volume_A3"].mean()) for trace in traces],
         }
 
+    def caution(self, histories: Sequence[History]) -> str:
+        """Why the estimate may be off by more than its error says, if anything is known."""
+        return ""
+
     def boxes_A(self, at_rest_A: NDArray, times_ps: NDArray) -> NDArray:
         """The edges of the box at these times of production, shape (times, 3)."""
         return np.broadcast_to(at_rest_A, (len(times_ps), 3))

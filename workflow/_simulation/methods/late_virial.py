@@ -1,8 +1,9 @@
-"""Mending the stress of flow segments that took their particles' virial from `fix rigid`.
+"""The false stress in segments that took their particles' virial from `fix rigid`.
 
 That fix tallies half of its virial with the forces of the step before, at positions which the flow
 has stretched since. So a share ε̇ Δt / 2 of the virial of the forces within a particle is left over.
-It enters only the recorded stress, and not the motion.
+It enters only the recorded stress, and not the motion. At rest, a particle that turns leaves a
+false noise instead, which cannot be subtracted.
 """
 
 from functools import lru_cache
@@ -16,24 +17,37 @@ from nanovisc.workflow._store import STRESS_INTERVAL_PS, Segment
 from nanovisc.workflow.builder import Shape, particle_atoms
 
 _LEAVES_THE_VIRIAL_OUT = "fix_modify bodies virial no"
+# At φ = 6%, `clayff` stays below this and shows no effect. One `huang2023` particle lies above it.
+_HARMLESS_INNER_BAR = 2e5
 
 
 def sound_pressure_bar(state: StatePoint, segment: Segment) -> NDArray:
     """The segment's pressure tensors, less any false stress that its own input left in them."""
-    if not state.shape or _LEAVES_THE_VIRIAL_OUT in segment.provenance["input"]:
+    if not _is_late(state, segment):
         return segment.pressure_bar
     assert state.flow
     times_ps = segment.start_ps + STRESS_INTERVAL_PS * np.arange(len(segment.pressure_bar) + 1)
     rates_per_ps = np.diff(state.flow.strain(times_ps)) / STRESS_INTERVAL_PS
-    inner_bar = inner_pressure_bar(state, float(segment.trace["volume_A3"].mean()))
-    false_bar = -inner_bar * rates_per_ps * state.timestep_fs / 2000
+    false_bar = -_inner_pressure_bar(state, segment) * rates_per_ps * state.timestep_fs / 2000
     return segment.pressure_bar - np.outer(false_bar, [*state.flow.signs, 0, 0, 0])
 
 
-def inner_pressure_bar(state: StatePoint, volume_A3: float) -> float:
+def holds_false_noise(state: StatePoint, segment: Segment) -> bool:
+    """Whether a segment at rest recorded enough of the inner forces to raise its viscosity."""
+    return (
+        _is_late(state, segment) and abs(_inner_pressure_bar(state, segment)) > _HARMLESS_INNER_BAR
+    )
+
+
+def _is_late(state: StatePoint, segment: Segment) -> bool:
+    return bool(state.shape) and _LEAVES_THE_VIRIAL_OUT not in segment.provenance["input"]
+
+
+def _inner_pressure_bar(state: StatePoint, segment: Segment) -> float:
     """What the forces within the rigid bodies add to the pressure, and their constraints remove."""
     assert state.shape
     virial = _inner_virial_kcal_mol(state.shape, state.forcefield, state.cutoff_A)
+    volume_A3 = float(segment.trace["volume_A3"].mean())
     return BAR_A3_PER_KCAL_MOL * state.count * virial / (3 * volume_A3)
 
 
