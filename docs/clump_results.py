@@ -47,13 +47,19 @@ def clump_table(cycles: pd.DataFrame) -> str:
     return table(["Particles", "Runs", "Largest clump in each cycle"], rows)
 
 
-def effect_table(cycles: pd.DataFrame) -> str:
-    causes = {"largest_cluster": "One more particle in the clump", "cycle": "One more cycle"}
+def effect_table(by_forcefield: dict[str, pd.DataFrame]) -> str:
+    causes = (
+        ("huang2023", "largest_cluster", "One more particle in the clump"),
+        ("huang2023", "cycle", "One more cycle"),
+        ("clayff", "cycle", "One more cycle"),
+    )
     rows = []
-    for variable, words in causes.items():
+    for name, variable, words in causes:
+        cycles = by_forcefield[name]
         value, margin = slope(cycles, variable)
-        rows.append([words, f"{value:+.1f} ({interval(value - margin, value + margin, 'z.1f')})"])
-    return table(["Within a run", "Change in the viscosity, %"], rows)
+        change = f"{value:+.1f} ({interval(value - margin, value + margin, 'z.1f')})"
+        rows.append([f"`{name}`", cycles.groupby(REPLICA).ngroups, words, change])
+    return table(["Force field", "Runs", "Within a run", "Change in the viscosity, %"], rows)
 
 
 def clump_figure(cycles: pd.DataFrame) -> str:
@@ -68,9 +74,9 @@ def clump_figure(cycles: pd.DataFrame) -> str:
     return finish(axes, "Particles in the clump, less its run's mean", "Viscosity over the mean, %")
 
 
-def clump_parts(results: pd.DataFrame) -> tuple[dict[str, str], dict[str, str]]:
-    """The tables and the figure, by name, for those of these points whose cycles were kept."""
-    cycles = pd.read_csv(Path(__file__).with_name("cycles.csv"))
-    cycles = cycles.merge(results[["point", "particle_count"]])
-    tables = {"clumps": clump_table(cycles), "growth": effect_table(cycles)}
-    return tables, {"clumps": clump_figure(cycles)}
+def clump_parts(results: dict[str, pd.DataFrame]) -> tuple[dict[str, str], dict[str, str]]:
+    """The tables and the figure, by name, for each force field's points whose cycles were kept."""
+    kept = pd.read_csv(Path(__file__).with_name("cycles.csv"))
+    cycles = {name: kept.merge(rows[["point", "particle_count"]]) for name, rows in results.items()}
+    tables = {"clumps": clump_table(cycles["huang2023"]), "growth": effect_table(cycles)}
+    return tables, {"clumps": clump_figure(cycles["huang2023"])}

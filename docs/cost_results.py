@@ -11,6 +11,7 @@ SETS = {
     "`huang2023`, the campaign": "paper-huang2023",
     "`huang2023`, its checks": "paper-checks",
     "`huang2023`, small cells": "huang2023",
+    "`clayff`, the campaign": "paper-clayff",
     "`clayff`, small cells": "clayff",
     "`clayff`, surfaces and sizes": "surfaces",
 }
@@ -37,6 +38,7 @@ def cost_table(sets: dict[str, pd.DataFrame]) -> str:
 
 def cost_figure(sets: dict[str, pd.DataFrame]) -> str:
     axes = panel()
+    axes.set_position((0.125, 0.13, 0.85, 0.69))  # The legend takes three rows.
     for (name, runs), colour in zip(sets.items(), distinct_colours(len(sets)), strict=True):
         points, label = runs.query("particle_count > 0"), name.replace("`", "")
         style = {"color": colour, "markersize": 4, "label": label}

@@ -13,6 +13,7 @@ from check_results import check_parts
 from clump_results import clump_parts
 from conclusions import conclusion_parts
 from cost_results import cost_parts
+from disc_results import disc_parts
 from form_results import form_parts
 from markdown_table import table
 from shape_results import shape_parts
@@ -137,15 +138,14 @@ def step_table(fits: dict[str, Fit]) -> str:
 def conclusions(
     results: dict[str, pd.DataFrame], fits: dict[str, Fit], over_own: Fit
 ) -> tuple[dict, dict]:
-    """Over its own water too, `huang2023` shows what the particles do without the water's error.
-
-    The force fields stand apart, because their points cover different ranges.
-    """
-    own = {"`huang2023` over its own water": over_own}
-    campaign, cells = ({TITLES[name]: fits[name]} for name in BASELINES)
-    verdicts, figure = conclusion_parts(results, campaign | own)
-    clayff_verdicts, _ = conclusion_parts(results, cells)
-    return {"conclusions": verdicts, "clayff": clayff_verdicts}, {"conclusions": figure}
+    """Over its own water too, `huang2023` shows what the particles do without the water's error."""
+    columns = {
+        TITLES["huang2023"]: fits["huang2023"],
+        "`huang2023` over its own water": over_own,
+        TITLES["clayff"]: fits["clayff"],
+    }
+    verdicts, figure = conclusion_parts(results, columns)
+    return {"conclusions": verdicts}, {"conclusions": figure}
 
 
 def agreement_table(fits: dict[str, Fit]) -> str:
@@ -191,7 +191,8 @@ def main() -> None:
             conclusions(results, fits, over_own["huang2023"]),
             form_parts(results, over_own),
             check_parts(fits["huang2023"], over_own["huang2023"]),
-            clump_parts(results["huang2023"]),
+            disc_parts(),
+            clump_parts(results),
             surface_parts(),
             shape_parts(),
             cost_parts(),

@@ -6,8 +6,8 @@ import pandas as pd
 
 from nanovisc.analysis import InputError
 
-# The table behind each force field's shipped quadratic: the paper's campaign, where it has run.
-FITTED_TABLES = {"huang2023": "paper-huang2023", "clayff": "clayff"}
+# The table behind each force field's shipped quadratic: the paper's campaign.
+FITTED_TABLES = {"huang2023": "paper-huang2023", "clayff": "paper-clayff"}
 
 
 def shipped_results(name: str) -> pd.DataFrame:

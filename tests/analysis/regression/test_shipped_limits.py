@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 from nanovisc.analysis.correlations import water_viscosity_mPa_s
-from nanovisc.analysis.regression import load_model, shipped_results
+from nanovisc.analysis.regression import FITTED_TABLES, load_model, shipped_results
 
 FORCEFIELDS = ["clayff", "huang2023"]
 
@@ -42,8 +42,8 @@ def test_a_fit_that_falls_is_noticed():
 @pytest.mark.parametrize("name", FORCEFIELDS)
 def test_it_is_never_below_its_own_water_by_more_than_a_standard_error(name):
     model = shipped_model(name)
-    runs = pd.concat(map(shipped_results, (name, "paper-huang2023")))
-    waters = runs[(runs["forcefield"] == name) & (runs["particle_count"] == 0)]
+    runs = pd.concat(map(shipped_results, (name, FITTED_TABLES[name])))
+    waters = runs[runs["particle_count"] == 0]
     waters = waters[waters["temperature_K"].between(*model.ranges["temperature_K"])]
     assert len(waters) >= 3
     for water in waters.itertuples():

@@ -19,15 +19,18 @@ def own_table(tmp_path):
     return path
 
 
-def test_the_shipped_results_get_a_page_that_says_what_they_are(tmp_path, cli):
-    cli("fit", "--report", tmp_path / "fit.html")
+@pytest.mark.parametrize(
+    ("flags", "method"), [([], "flow"), (["--results", "small-clayff"], "Green-Kubo")]
+)
+def test_the_shipped_results_get_a_page_that_says_what_they_are(tmp_path, cli, flags, method):
+    cli("fit", *flags, "--report", tmp_path / "fit.html")
     page = unescape((tmp_path / "fit.html").read_text())
     first_sentence = re.search(r"<main>.*?<p[^>]*>(.*?)</p>", page, re.DOTALL)[1]
-    for words in ("bare", "1.1 nm", "clayff", "Green-Kubo"):
+    for words in ("bare", "1.1 nm", "clayff", method):
         assert words in first_sentence
     paragraph, bibtex = re.findall(r'class="paste">(.*?)</p', page, re.DOTALL)
     assert "cut at 9 Å" in paragraph
-    assert "SLLOD" not in paragraph
+    assert ("SLLOD" in paragraph) == (method == "flow")
     assert set(re.findall(r"\[(\w+)\]", paragraph)) == set(re.findall(r"@article{(\w+)", bibtex))
     assert "10.1021/jp0363287" in bibtex
     assert [path.name for path in tmp_path.iterdir()] == ["fit.html"]
