@@ -60,6 +60,7 @@ def flatness_table(found: dict[str, pd.DataFrame]) -> str:
     groups = list(found.items())
     without_sphere = found[HYDROXYLATED].query("shape != 'sphere'")
     groups.insert(1, ("The same, without the sphere", without_sphere))
+    groups.append(("Five bare, the campaign's flows", shipped_results("paper-clayff").query(STATE)))
     rows = []
     for name, points in groups:
         value, low, high = flat_over_round(points)
