@@ -168,7 +168,9 @@ def test_steps_of_a_run_agree(deck, start_lammps, tmp_path, constraint, integrat
         assert relative_error(forces, expected) < 2e-5
         # A single pair missing from the lists would be 1.6e-3 or more.
         errors = np.linalg.norm(forces - expected, axis=1)
-        assert errors[clear_of_cutoff(positions, box)].max() < 1.5e-3
+        # In a close contact, single precision alone can round the force by that much.
+        allowed = np.maximum(1.5e-3, 1e-5 * np.linalg.norm(expected, axis=1))
+        assert (errors / allowed)[clear_of_cutoff(positions, box)].max() < 1
         if step in sampled:
             expected = stock.numpy.extract_compute("virial", 0, 1)
             assert sampled[step] == pytest.approx(expected, abs=3e-5 * abs(expected).max())
