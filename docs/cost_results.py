@@ -12,9 +12,16 @@ SETS = {
     "`huang2023`, its checks": "paper-checks",
     "`huang2023`, small cells": "huang2023",
     "`clayff`, the campaign": "paper-clayff",
+    "`clayff`, its checks": "paper-checks",
     "`clayff`, small cells": "clayff",
     "`clayff`, surfaces and sizes": "surfaces",
 }
+
+
+def runs_of(title: str) -> pd.DataFrame:
+    """The checks of both force fields share a table."""
+    runs = shipped_results(SETS[title])
+    return runs[runs["forcefield"] == title.split("`")[1]]
 
 
 def error_percent(rows: pd.DataFrame) -> pd.Series:
@@ -28,9 +35,13 @@ def error_range(rows: pd.DataFrame) -> str:
 
 def cost_table(sets: dict[str, pd.DataFrame]) -> str:
     rows = []
+    counted: set[tuple[str, float]] = set()
     for name, runs in sets.items():
         points, water = runs.query("particle_count > 0"), runs.query("particle_count == 0")
-        spent = f"{runs['simulated_ps'].sum() / 1000:.1f}", f"{runs['core_hours'].sum():.1f}"
+        keys = list(zip(runs["point"], runs["simulated_ps"], strict=True))
+        new = runs[[key not in counted for key in keys]]  # Sets share their waters.
+        counted.update(keys)
+        spent = f"{new['simulated_ps'].sum() / 1000:.1f}", f"{new['core_hours'].sum():.1f}"
         rows.append([name, len(points), error_range(points), error_range(water), *spent])
     header = ["Results", "Nanofluid points", "Their errors", "Their waters' errors"]
     return table([*header, "ns, with water", "Core-hours"], rows)
@@ -50,5 +61,5 @@ def cost_figure(sets: dict[str, pd.DataFrame]) -> str:
 
 def cost_parts() -> tuple[dict[str, str], dict[str, str]]:
     """The table and the figure, by name."""
-    sets = {title: shipped_results(name) for title, name in SETS.items()}
+    sets = {title: runs_of(title) for title in SETS}
     return {"cost": cost_table(sets)}, {"cost": cost_figure(sets)}

@@ -12,6 +12,7 @@ import pandas as pd
 from check_results import check_parts
 from clump_results import clump_parts
 from conclusions import conclusion_parts
+from corner_results import corner_parts
 from cost_results import cost_parts
 from disc_results import disc_parts
 from form_results import form_parts
@@ -191,6 +192,7 @@ def main() -> None:
             conclusions(results, fits, over_own["huang2023"]),
             form_parts(results, over_own),
             check_parts(fits["huang2023"], over_own["huang2023"]),
+            corner_parts(),
             disc_parts(),
             clump_parts(results),
             surface_parts(),
