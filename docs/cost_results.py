@@ -9,11 +9,11 @@ from nanovisc.analysis.report._drawing import distinct_colours, finish, panel
 
 SETS = {
     "`huang2023`, the campaign": "paper-huang2023",
-    "`huang2023`, its checks": "paper-checks",
     "`huang2023`, small cells": "huang2023",
+    "`huang2023`, its checks": "paper-checks",
     "`clayff`, the campaign": "paper-clayff",
-    "`clayff`, its checks": "paper-checks",
     "`clayff`, small cells": "clayff",
+    "`clayff`, its checks": "paper-checks",
     "`clayff`, surfaces and sizes": "surfaces",
 }
 
@@ -49,7 +49,7 @@ def cost_table(sets: dict[str, pd.DataFrame]) -> str:
 
 def cost_figure(sets: dict[str, pd.DataFrame]) -> str:
     axes = panel()
-    axes.set_position((0.125, 0.13, 0.85, 0.69))  # The legend takes three rows.
+    axes.set_position((0.125, 0.13, 0.85, 0.65))  # The legend takes four rows.
     for (name, runs), colour in zip(sets.items(), distinct_colours(len(sets)), strict=True):
         points, label = runs.query("particle_count > 0"), name.replace("`", "")
         style = {"color": colour, "markersize": 4, "label": label}
