@@ -67,6 +67,20 @@ def corner_table(pairs: pd.DataFrame) -> str:
     return table([*header, "Half the rate", "Green-Kubo"], rows)
 
 
+def rod_table(runs: pd.DataFrame) -> str:
+    """Each force field has two rates, the campaign's and half of it."""
+    rows = []
+    for forcefield, own in runs.groupby("forcefield", sort=False):
+        by_rate = own.sort_values("strain_rate_per_ps", ignore_index=True)
+        slow, fast = by_rate.iloc[:1], by_rate.iloc[1:].reset_index(drop=True)
+        clumps = " and ".join(f"{each['largest_cluster'].item():.1f}" for each in (fast, slow))
+        cells = *map(viscosity_cell, (fast, slow)), mean_quotient(slow.join(fast, rsuffix="_first"))
+        rows.append([f"`{forcefield}`", slow["replicas"].item(), clumps, *cells])
+    header = ["Force field", "Replicas at each rate", "Largest clumps"]
+    return table([*header, "The campaign's rate", "Half the rate", "Half over full"], rows)
+
+
 def corner_parts() -> tuple[dict[str, str], dict[str, str]]:
-    """The table, by name. It has no figure."""
-    return {"corners": corner_table(repeated_points())}, {}
+    """The tables, by name. They have no figure."""
+    rods = rod_table(five_particles("paper-rods"))
+    return {"corners": corner_table(repeated_points()), "rods": rods}, {}

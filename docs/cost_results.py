@@ -7,20 +7,21 @@ from matplotlib.ticker import ScalarFormatter
 from nanovisc.analysis.regression import shipped_results
 from nanovisc.analysis.report._drawing import distinct_colours, finish, panel
 
+CHECKS = ["paper-checks", "paper-rods"]
 SETS = {
-    "`huang2023`, the campaign": "paper-huang2023",
-    "`huang2023`, small cells": "huang2023",
-    "`huang2023`, its checks": "paper-checks",
-    "`clayff`, the campaign": "paper-clayff",
-    "`clayff`, small cells": "clayff",
-    "`clayff`, its checks": "paper-checks",
-    "`clayff`, surfaces and sizes": "surfaces",
+    "`huang2023`, the campaign": ["paper-huang2023"],
+    "`huang2023`, small cells": ["huang2023"],
+    "`huang2023`, its checks": CHECKS,
+    "`clayff`, the campaign": ["paper-clayff"],
+    "`clayff`, small cells": ["clayff"],
+    "`clayff`, its checks": CHECKS,
+    "`clayff`, surfaces and sizes": ["surfaces"],
 }
 
 
 def runs_of(title: str) -> pd.DataFrame:
-    """The checks of both force fields share a table."""
-    runs = shipped_results(SETS[title])
+    """The checks of both force fields share their tables."""
+    runs = pd.concat(map(shipped_results, SETS[title]))
     return runs[runs["forcefield"] == title.split("`")[1]]
 
 

@@ -2,8 +2,8 @@
 
 python docs/ship_results.py TABLE DIR [DIR ...]
 
-TABLE is clayff, huang2023, paper-clayff, paper-huang2023, paper-checks, paper-box, flow-rates
-or surfaces.
+TABLE is clayff, huang2023, paper-clayff, paper-huang2023, paper-checks, paper-rods, paper-box,
+flow-rates or surfaces.
 A campaign may still be running: its points are taken as they converge.
 """
 
@@ -22,6 +22,7 @@ BASELINES = {"huang2023": "iapws", "clayff": "simulated"}
 FORCEFIELDS = {
     **{table: {name} for name in BASELINES for table in (name, f"paper-{name}")},
     "paper-checks": set(BASELINES),
+    "paper-rods": set(BASELINES),
     "paper-box": set(BASELINES),
     "flow-rates": set(BASELINES),
     "surfaces": {"clayff"},
