@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from operator import attrgetter
 from pathlib import Path
 from typing import Any
 
@@ -125,9 +126,9 @@ def _analyse(
     series = list(usable.values())
     method = method_of(status.point.state)
     structures = [found for each in usable.items() if (found := _structure(*each))]
-    # Aggregation in any replica changes what the point measured.
-    structure = max(structures, key=lambda found: found.aggregated_share, default=None)
-    measurement = Measurement(status, series, estimate(status, series), structure)
+    # The report draws one replica: the one that clumped most.
+    structure = max(structures, key=attrgetter("aggregated", "aggregated_share"), default=None)
+    measurement = Measurement(status, series, estimate(status, series), structures)
     return result_row(campaign, measurement), PointDetail(
         point=status.id,
         label=label,

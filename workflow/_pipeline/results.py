@@ -38,12 +38,12 @@ _RATIO_COLUMNS = (
 
 @dataclass(frozen=True)
 class Measurement:
-    """A point that has production data, analysed."""
+    """A point that has production data, analysed. Each replica has its own structure."""
 
     status: PointStatus
     histories: Sequence[History]
     estimate: Estimate
-    structure: Structure | None
+    structures: Sequence[Structure] = ()
 
 
 def result_row(campaign: CampaignSpec, measurement: Measurement) -> dict[str, Any]:
@@ -129,7 +129,7 @@ def _ratio_columns(row: dict[str, Any], water: dict[str, Any] | None) -> dict[st
 def _particle_columns(
     measurement: Measurement, built: dict[str, Any], volume_A3: float
 ) -> dict[str, Any]:
-    state, structure = measurement.status.point.state, measurement.structure
+    state = measurement.status.point.state
     if state.shape is None:
         return {}
     columns = {
@@ -142,15 +142,30 @@ def _particle_columns(
         "diameter_nm": (6 * built["particle_volume_A3"] / pi) ** (1 / 3) / 10,
         "hydroxyls_per_nm2": built.get("hydroxyls_per_nm2", 0.0),
     }
-    if structure:
-        columns["aggregated"] = bool(structure.aggregated)
-        columns["largest_cluster"] = structure.largest_cluster.mean()
-        columns["bound_water_per_particle"] = structure.bound_water_per_particle
-        columns["effective_phi_percent"] = structure.effective_phi_percent
-    if structure and (bonds := structure.hydrogen_bonds):
-        columns["hydrogen_bonds_from_water"] = bonds.from_water
-        columns["hydrogen_bonds_to_water"] = bonds.to_water
-    return columns
+    return columns | structure_columns(measurement.structures)
+
+
+def structure_columns(structures: Sequence[Structure]) -> dict[str, Any]:
+    """Means over the replicas, weighted by their lengths. One that is too short to tell is NaN."""
+    if not structures:
+        return {}
+    values = pd.DataFrame(map(_structure_values, structures))
+    lengths_ps = [np.ptp(structure.times_ps) for structure in structures]
+    means = values.mul(lengths_ps, axis=0).sum() / values.notna().mul(lengths_ps, axis=0).sum()
+    # Aggregation in any replica changes what the point measured.
+    return {"aggregated": any(each.aggregated for each in structures), **means.to_dict()}
+
+
+def _structure_values(structure: Structure) -> dict[str, float]:
+    values = {
+        "largest_cluster": structure.largest_cluster.mean(),
+        "bound_water_per_particle": structure.bound_water_per_particle,
+        "effective_phi_percent": structure.effective_phi_percent,
+    }
+    if bonds := structure.hydrogen_bonds:
+        values["hydrogen_bonds_from_water"] = bonds.from_water
+        values["hydrogen_bonds_to_water"] = bonds.to_water
+    return values
 
 
 def _provenance_columns(histories: Sequence[History]) -> dict[str, str]:

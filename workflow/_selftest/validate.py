@@ -73,9 +73,7 @@ def property_checks(campaign: CampaignSpec, references: pd.DataFrame) -> Iterato
             reason = job.progress.failure or job.progress.interruption or "it was stopped"
             raise NanoviscError(f"{status.point.state.label} did not finish: {reason}")
         histories = [History(job.folder)]
-        row = result_row(
-            campaign, Measurement(status, histories, estimate(status, histories), None)
-        )
+        row = result_row(campaign, Measurement(status, histories, estimate(status, histories)))
         if status.point.state.flow:
             yield _compared(
                 "water viscosity under flow, mPa·s", row, _STEADY_SHEAR, *_VISCOSITY_COLUMNS
