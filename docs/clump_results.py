@@ -10,7 +10,7 @@ import pandas as pd
 from markdown_table import table
 from scipy import stats
 
-from nanovisc.analysis.regression import interval
+from nanovisc.analysis.regression import interval, shipped_results
 from nanovisc.analysis.report._drawing import ACCENT, INK, finish, panel
 
 REPLICA = ["point", "replica"]
@@ -62,6 +62,17 @@ def effect_table(by_forcefield: dict[str, pd.DataFrame]) -> str:
     return table(["Force field", "Runs", "Within a run", "Change in the viscosity, %"], rows)
 
 
+def replica_table(cycles: pd.DataFrame) -> str:
+    rows = []
+    for rate, own in cycles.groupby("strain_rate_per_ps"):
+        replicas = own.groupby(REPLICA)[["largest_cluster", "viscosity_mPa_s"]].mean()
+        replicas = replicas.sort_values("largest_cluster")
+        clumps = ", ".join(f"{size:.1f}" for size in replicas["largest_cluster"])
+        values = ", ".join(f"{value:.2f}" for value in replicas["viscosity_mPa_s"])
+        rows.append([f"{rate:g}", f"{own['end_ps'].max() / 1000:.1f}", clumps, values])
+    return table(["γ̇, 1/ps", "ns each", "Each replica's largest clump", "Its η, mPa·s"], rows[::-1])
+
+
 def clump_figure(cycles: pd.DataFrame) -> str:
     axes, found = panel(), departures(cycles)
     growth = found["largest_cluster"]
@@ -79,4 +90,6 @@ def clump_parts(results: dict[str, pd.DataFrame]) -> tuple[dict[str, str], dict[
     kept = pd.read_csv(Path(__file__).with_name("cycles.csv"))
     cycles = {name: kept.merge(rows[["point", "particle_count"]]) for name, rows in results.items()}
     tables = {"clumps": clump_table(cycles["huang2023"]), "growth": effect_table(cycles)}
+    rods = shipped_results("paper-rods").query("forcefield == 'clayff'")
+    tables["replicas"] = replica_table(kept.merge(rods[["point", "strain_rate_per_ps"]]))
     return tables, {"clumps": clump_figure(cycles["huang2023"])}

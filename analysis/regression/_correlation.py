@@ -12,7 +12,7 @@ from nanovisc.analysis.regression._layer_model import LayerModel
 from nanovisc.analysis.regression._model import ViscosityModel
 from nanovisc.analysis.regression._model_file import read_model
 from nanovisc.analysis.regression._scope import same_sizes
-from nanovisc.analysis.regression._verdict import image_notes
+from nanovisc.analysis.regression._verdict import clump_notes
 from nanovisc.analysis.regression._wording import baseline_name, span
 
 _INPUTS = ("phi", "temperature_K", "sphericity")
@@ -41,7 +41,7 @@ def fitted_model(path: Path, *, name: str) -> Model:
     forcefield = f" with the {fit.forcefield} force field" if fit.forcefield else ""
     equation, ranges, notes = _of_layer(fit) if isinstance(fit, LayerModel) else _of_quadratic(fit)
     low, high = ranges.pop("phi_percent")
-    notes += image_notes(fit.clumped_flows, fit.n)
+    notes += clump_notes(fit.clumped_flows, fit.n)
     if not fit.conclusive:
         notes.append("The fit is marked as not conclusive.")
     return Model(

@@ -32,7 +32,7 @@ from nanovisc.analysis.regression._rows import (
 from nanovisc.analysis.regression._scope import diameters_nm, size_classes
 from nanovisc.analysis.regression._subsets import LEAST_FREEDOM, Criterion, penalty
 from nanovisc.analysis.regression._terms import Array
-from nanovisc.analysis.regression._verdict import LARGEST_UNCONVERGED_SHARE, image_notes
+from nanovisc.analysis.regression._verdict import LARGEST_UNCONVERGED_SHARE, clump_notes
 
 _REWEIGHTINGS = 4
 _MISFIT_P_VALUE = 0.01
@@ -242,7 +242,7 @@ def _clump_notes(data: Observations) -> list[str]:
         f"Particles aggregated at {name_rows(clumped)}: the fit takes what the clusters add for "
         "a thicker layer, which need not hold at other sizes. "
         "--only aggregated=no leaves them out.",
-        *image_notes(count_clumped_flows(data.rows), len(data.rows)),
+        *clump_notes(count_clumped_flows(data.rows), len(data.rows)),
     ]
 
 

@@ -41,13 +41,14 @@ def doubts(data: Observations, points: pd.DataFrame) -> Iterator[str]:
         yield "The model predicts a point that is left out no better than the others' mean does."
 
 
-def image_notes(clumped_flows: int, n: int) -> list[str]:
+def clump_notes(clumped_flows: int, n: int) -> list[str]:
     if not clumped_flows:
         return []
     return [
         f"Particles clumped under flow at {clumped_flows} of the {n} points. A clump's periodic "
         "images can make a flow read high, by about 7% at a ratio of 1.4 and by more above it. "
-        "The intervals leave that out."
+        "A slower flow can also clump more and read far higher: crowded clayff rods "
+        "read 1.7 times as much at half the rate. The intervals leave out both effects."
     ]
 
 
@@ -57,7 +58,7 @@ def notes(data: Observations, points: pd.DataFrame, fits: SubsetFits, chosen: in
             f"Particles aggregated at {name_points(aggregated)}: "
             "the viscosity there is that of clusters, not of dispersed particles."
         )
-    yield from image_notes(count_clumped_flows(data.rows), len(points))
+    yield from clump_notes(count_clumped_flows(data.rows), len(points))
     if 0 < points["unconverged"].mean() <= LARGEST_UNCONVERGED_SHARE:
         unconverged = name_points(points[points["unconverged"]])
         yield f"Not converged, and fitted all the same: {unconverged}."

@@ -18,6 +18,14 @@ def shipped_model(name):
     return load_model(files("nanovisc.analysis") / f"reference/{name}.json")
 
 
+def test_the_clayff_model_warns_of_the_rise_that_its_slower_rods_showed(cli):
+    rods = shipped_results("paper-rods").query("forcefield == 'clayff' and particle_count > 0")
+    slow, fast = rods.sort_values("strain_rate_per_ps")["viscosity_mPa_s"]
+    state = ("--phi", "6%", "--temperature", "360", "--sphericity", "0.7")
+    said = " ".join(cli("predict", "nanovisc-clayff", *state).stdout.split())
+    assert f"rods read {slow / fast:.1f} times as much at half the rate" in said
+
+
 def along_phi(model, kelvin, alpha):
     phi = np.linspace(*model.ranges["phi_percent"], 12) / 100
     return model.predict(phi=phi, temperature_K=kelvin, sphericity=alpha)

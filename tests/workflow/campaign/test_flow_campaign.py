@@ -46,6 +46,21 @@ def test_all_of_the_papers_shapes_flow_without_narrowing_its_box(tmp_path):
     assert min(state.flow.swing for state in states) > 0.64
 
 
+@pytest.mark.parametrize(
+    ("forcefield", "expected"),
+    [
+        ("clayff", {(kind, n) for kind in ("cuboid", "cylinder") for n in (4, 5)}),
+        ("huang2023", set()),
+    ],
+)
+def test_only_crowded_charged_rods_and_discs_are_cautioned(tmp_path, forcefield, expected):
+    write_preset(tmp_path, "huang2023", forcefield, "flow")
+    states = [point.state for point in load_campaign(tmp_path).points]
+    cautioned = [state for state in states if "two rates" in method_of(state).caution([])]
+    assert {(state.shape.kind, state.count) for state in cautioned} == expected
+    assert {max(state.shape.size_A) for state in cautioned} <= {14.61, 20}
+
+
 def test_each_method_gets_its_own_water_and_only_flow_adds_to_the_record(points):
     by_method = {p.state.method: p for p in points(PAPER + 'method = ["green-kubo", "flow"]')[2:]}
     assert [point.water.method for point in by_method.values()] == ["green-kubo", "flow"]

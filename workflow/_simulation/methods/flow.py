@@ -18,12 +18,15 @@ from nanovisc.workflow._simulation.methods.flow_rate import chosen_rate_per_ps, 
 from nanovisc.workflow._simulation.methods.interface import Method
 from nanovisc.workflow._simulation.methods.late_virial import sound_pressure_bar
 from nanovisc.workflow._store import STRESS_INTERVAL_PS, History, Segment
+from nanovisc.workflow.builder import polarity
 
 # The mesh is chosen anew after this strain, so its spacing stays within 5% of what was chosen.
 _STRAIN_PER_RUN = 0.05
 # This error in the density is one of about 0.2% in the viscosity.
 _DENSITY_ERROR = 0.0015
 _DRAWN_BINS = 24
+# docs/flow.md has the runs: charged rods and discs at 6% moved with the rate, and spheres did not.
+_FLAT_SPHERICITY, _CROWDED_PHI, _CHARGED_POLARITY = 0.75, 0.04, 0.5
 
 
 class FlowMethod(Method):
@@ -91,6 +94,17 @@ class FlowMethod(Method):
             axes=(self.flow.stretched, self.flow.shrunk),
             fluid=expected_fluid(self.state),
             wanted_relative_error=target / 100 if target else None,
+        )
+
+    def caution(self, histories: Sequence[History]) -> str:
+        state = self.state
+        is_flat = state.shape and state.shape.sphericity < _FLAT_SPHERICITY
+        is_crowded = state.count > 1 and state.phi > _CROWDED_PHI
+        if not (is_flat and is_crowded and polarity(state.forcefield) > _CHARGED_POLARITY):
+            return ""
+        return (
+            "Crowded rods or discs that carry charges can read low under flow, far beyond their "
+            "error. Compare replicas at two rates, one half of the other (`rate_per_ps`)."
         )
 
     def curve(self, histories: Sequence[History], run: Run) -> Curve:
